@@ -34,13 +34,22 @@ const CASES = {
     schema: "CREATE TYPE mood AS ENUM ('calm');" + SCHEMA,
     queries: `${QUERIES}-- name: Upsert :exec
       INSERT INTO pet (id, name, tag) VALUES (1, '', :tag)
-      ON CONFLICT (tag) DO NOTHING;`,
+      ON CONFLICT (tag) DO NOTHING;
+-- name: Second :exec
+      WITH first AS (INSERT INTO toy (id, price) VALUES (1, 1))
+      INSERT INTO public."pet" AS p (id, name) VALUES (1, '')
+      ON CONFLICT (TAG) DO NOTHING;`,
     harmless: `ALTER TABLE pet ALTER name TYPE text`,
     harmful: `ALTER TABLE pet ALTER name DROP NOT NULL, ALTER age TYPE bigint,
         DROP CONSTRAINT pet_tag_key;
       ALTER TYPE mood ADD VALUE 'wild';
       ALTER TABLE toy ALTER price SET NOT NULL, ALTER label TYPE int USING 0`,
-    own: [/^Upsert: this INSERT/, /^Upsert: ON CONFLICT needs \(tag\)/],
+    own: [
+      /^Upsert: this INSERT/,
+      /^Upsert: ON CONFLICT needs \(tag\)/,
+      /^Second: this INSERT/,
+      /^Second: ON CONFLICT needs \(tag\)/,
+    ],
   },
   mysql: {
     schema: SCHEMA.replace("MOOD", "enum('calm')"),

@@ -3,7 +3,10 @@ import type { Planning } from "../../generator/generator.ts";
 import type { QueryPlan } from "../../generator/plan/query_plan.ts";
 import type { Direction, Field } from "../../generator/plan/value_type.ts";
 import { errorAt } from "../../generator/read/query.ts";
+import { type Clause, clausesOf, verbOf } from "../../sql/clauses.ts";
 import { type Diagnostic, InputError } from "../../sql/diagnostic.ts";
+import { foldedName, unquote } from "../../sql/lexer.ts";
+import { levels, type Node, outline, splitAt } from "../../sql/outline.ts";
 import { misfit } from "./misfit.ts";
 import { lostKeys } from "./tables.ts";
 
@@ -12,34 +15,34 @@ export interface Planned extends Planning {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-const UPSERT =
-  /\bINSERT\s+INTO\s+([^\s(]+).*?\bON\s+CONFLICT\s*(?:\(([^()]*)\)|ON\s+CONSTRAINT\s+(\S+))/gis;
-
-function identifier(written: string): string {
-  const name = written.trim().split(".").at(-1)!;
-  return name.startsWith('"') ? name.slice(1, -1) : name.toLowerCase();
+/** The name at the end of `nodes`, as the catalog spells it. */
+function lastName(nodes: readonly Node[]): string {
+  const { token } = nodes.at(-1)!;
+  return token.kind === "word" ? foldedName(token) : unquote(token);
 }
 
 /** PostgreSQL looks for an upsert's key only when the statement runs. */
 function lostConflictKeys(
-  { template }: QueryPlan["statements"][number],
+  clauses: readonly Clause[],
   old: Planned,
   now: Planned,
 ): string[] {
-  return [...template.matchAll(UPSERT)].flatMap(([, table, list, name]) => {
-    const [before, after] = [old, now].map(({ catalog }) =>
-      catalog.relations.find((it) => it.name === identifier(table))
-    );
-    if (!before || !after) return [];
-    const columns = list?.split(",").map(identifier).sort().join();
-    return lostKeys(before, after).filter((key) =>
-      name
-        ? key.name === identifier(name)
-        : key.columns.toSorted().join() === columns
-    ).map((key) =>
-      `ON CONFLICT needs (${key.columns.join(", ")}) to be unique`
-    );
-  });
+  const at = clauses.findIndex(({ name }) => name === "ON CONFLICT");
+  const insert = verbOf(clauses);
+  if (at < 0 || !insert) return [];
+  const [table] = splitAt(insert.body, "AS", "(", "DEFAULT", "OVERRIDING");
+  const [before, after] = [old, now].map(({ catalog }) =>
+    catalog.relations.find((it) => it.name === lastName(table))
+  );
+  if (!before || !after) return [];
+  const [conflict, next] = clauses.slice(at);
+  const list = conflict.body[0]?.children ?? [];
+  const columns = splitAt(list, ",").map(lastName).sort().join();
+  return lostKeys(before, after).filter((key) =>
+    next.name === "ON" // ON CONSTRAINT
+      ? key.name === lastName(next.body)
+      : key.columns.toSorted().join() === columns
+  ).map((key) => `ON CONFLICT needs (${key.columns.join(", ")}) to be unique`);
 }
 
 function typeBreaks(old: QueryPlan, now: QueryPlan): string[] {
@@ -69,7 +72,7 @@ function typeBreaks(old: QueryPlan, now: QueryPlan): string[] {
 export function queryBreaks(old: Planned, now: Planned): Diagnostic[] {
   return old.plan.modules.flatMap((module, m) =>
     module.queries.flatMap((plan, q) => {
-      const { name } = old.resolved[m].queries[q].query;
+      const { query: { name }, statements } = old.resolved[m].queries[q];
       const [said, says] = [old, now].map(({ diagnostics }) =>
         diagnostics.filter(({ place }) =>
           place?.query === plan.name && place.path === name.file.path
@@ -86,7 +89,8 @@ export function queryBreaks(old: Planned, now: Planned): Diagnostic[] {
       if (!next && found.length === 0) throw new InputError(now.diagnostics);
       const messages = !next ? [] : [
         ...typeBreaks(plan, next),
-        ...plan.statements.flatMap((it) => lostConflictKeys(it, old, now)),
+        ...statements.flatMap(({ tokens }) => [...levels(outline(tokens))])
+          .flatMap((nodes) => lostConflictKeys(clausesOf(nodes), old, now)),
       ];
       return [
         ...found,
