@@ -4,7 +4,10 @@ import { loadOnMysql } from "../generator/schema/mysql/open.ts";
 import { MYSQL_SERVER } from "../generator/schema/mysql/scratch.ts";
 import { loadOnPostgres } from "../generator/schema/postgres/open.ts";
 import { POSTGRES_SERVER } from "../generator/schema/postgres/scratch.ts";
-import { pathOf } from "../generator/schema/postgres/search_path.ts";
+import {
+  pathOf,
+  setDatabasePath,
+} from "../generator/schema/postgres/search_path.ts";
 import type { ScriptGroup } from "../generator/schema/scripts.ts";
 import { type Scope, withSession } from "../generator/schema/sessions.ts";
 import type { DialectName } from "../sql/dialect.ts";
@@ -40,11 +43,7 @@ export const SERVERS: Readonly<Record<DialectName, TemplateServer>> = {
           await admin.command(
             `CREATE DATABASE ${name} TEMPLATE ${loaded.name} ${owner}`,
           );
-          await admin.command(
-            `ALTER DATABASE ${name} SET search_path TO ${
-              pathOf(loaded.searchPath)
-            }`,
-          );
+          await setDatabasePath(admin, pathOf(loaded.searchPath), name);
         });
       return { ...loaded, copy };
     },

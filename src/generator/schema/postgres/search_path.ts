@@ -25,12 +25,14 @@ export async function setSearchPath(
   await connection.command(`SET search_path TO ${pathOf(schemas)}`);
 }
 
-/** Sets the path that new sessions of this database start with. */
+/** Sets the path that new sessions of a database, by default this one, start with. */
 export async function setDatabasePath(
   connection: Connection,
   path: string,
+  database?: string,
 ): Promise<void> {
-  const [name] = await firstRow(connection, "SELECT current_database()");
+  const name = database ??
+    (await firstRow(connection, "SELECT current_database()"))[0];
   await connection.command(
     `ALTER DATABASE ${quoteName(name!)} SET search_path TO ${path}`,
   );
