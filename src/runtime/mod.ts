@@ -41,15 +41,21 @@ export {
 } from "./paging/options.ts";
 export {
   defineGrouped,
+  defineSorted,
   type GroupedQuery,
   type GroupedRow,
   type GroupOptions,
-} from "./paging/grouped.ts";
-export { defineSorted, type SortedQuery } from "./paging/sorted.ts";
+  type SortedQuery,
+} from "./paging/sorted.ts";
 export type { DeadlineOptions } from "./pool/deadline.ts";
 export type { PoolOptions, PoolStats } from "./pool/settings.ts";
-export { defineMulti, type MultiQuery } from "./queries/multi.ts";
-export { defineQuery, type Query, type Reads } from "./queries/query.ts";
+export {
+  defineMulti,
+  defineQuery,
+  type MultiQuery,
+  type Query,
+  type Reads,
+} from "./queries/query.ts";
 export type {
   ExecResult,
   Queryable,

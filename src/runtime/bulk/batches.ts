@@ -5,6 +5,7 @@ import type { Command, QueryOptions } from "../runner.ts";
 import { parameterOf } from "../statements/template.ts";
 import { TypedValue, untyped } from "../typed_value.ts";
 import type { Definition, SqlPart } from "../statements/definition.ts";
+import { commandOf } from "../statements/fragment.ts";
 import {
   type Argument,
   nestedParts,
@@ -13,7 +14,7 @@ import {
 import {
   fixedCommand,
   type RowsCommand,
-  SqlWriter,
+  writerOf,
 } from "../statements/writer.ts";
 
 /** What bulk writes take. */
@@ -126,9 +127,9 @@ export class BulkInsert {
       }
       if (this.#full.make) return this.#full.make(rows);
     }
-    const writer = new SqlWriter(this.#parameters, rows);
+    const sql = writerOf(this.#parameters, rows)(this.#sql);
     const recurs = rows.length === 1 || (full && !this.#tuplesVary);
-    return writer.command(writer.write(this.#sql), !recurs);
+    return commandOf(this.#parameters.query, sql, !recurs);
   }
 
   /** `add` gives the batch that a row no longer fits in. */

@@ -11,7 +11,7 @@ import type {
   WireValue,
 } from "../wire.ts";
 import { type Gap, readCursor, writeCursor } from "./cursor.ts";
-import { compileKeyset } from "../statements/compile.ts";
+import { compileOrdered, lazy } from "../statements/compile.ts";
 import type {
   KeysetDefinition,
   KeysetTemplate,
@@ -24,11 +24,7 @@ import {
   withoutRepeats,
 } from "../statements/ordering.ts";
 import type { KeysetOptions, KeysetPage } from "./options.ts";
-import {
-  type Argument,
-  ParameterList,
-  runnerOf,
-} from "../statements/parameters.ts";
+import { ParameterList, runnerOf } from "../statements/parameters.ts";
 import {
   nullsLastByDefault,
   type Seek,
@@ -36,7 +32,8 @@ import {
   seekSql,
 } from "./seek.ts";
 import { sharedTimeout } from "../statements/timeout.ts";
-import { SqlWriter } from "../statements/writer.ts";
+import { commandOf } from "../statements/fragment.ts";
+import { writerOf } from "../statements/writer.ts";
 
 /** A statement that is read from cursor to cursor. */
 export interface KeysetQuery<Params, Row, Key extends string> {
@@ -59,15 +56,10 @@ export function defineKeyset<Params, Row, Key extends string = never>(
 export function defineKeyset<Params, Row, Key extends string = never>(
   definition: KeysetDefinition | KeysetTemplate<Params, Row, Key>,
 ): KeysetQuery<Params, Row, Key> {
-  let statement: KeysetStatement<Row> | undefined;
-  return {
-    page: (db, params, options) =>
-      (statement ??= new KeysetStatement(compileKeyset(definition))).page(
-        db,
-        params,
-        options,
-      ),
-  };
+  const statement = lazy(() =>
+    new KeysetStatement<Row>(compileOrdered(definition))
+  );
+  return { page: (...call) => statement().page(...call) };
 }
 
 /**
@@ -125,9 +117,9 @@ class KeysetStatement<Row> {
     ]);
     const back = (options?.before ?? null) !== null;
     const start = this.#start(scope, keys.length, options);
-    const found = await this.#find(runner, encoded, {
+    const found = await this.#find(runner, {
       dialect: query.dialect,
-      sql: query.sql,
+      body: writerOf(this.#parameters, [encoded])(query.sql),
       width: this.#types.length,
       extras: [],
       keys: back ? keys.map(reversed) : keys,
@@ -200,7 +192,6 @@ class KeysetStatement<Row> {
 
   async #find(
     runner: Runner,
-    encoded: readonly Argument[],
     seek: Seek,
     options?: QueryOptions,
   ): Promise<Found<Row>[]> {
@@ -215,12 +206,7 @@ class KeysetStatement<Row> {
         ? position + (descending ? -1n : 1n)
         : undefined;
     for (;;) {
-      const found = await this.#run(
-        runner,
-        encoded,
-        { ...seek, until },
-        remaining(),
-      );
+      const found = await this.#run(runner, { ...seek, until }, remaining());
       if (found && (until === undefined || found.length === seek.limit)) {
         return found;
       }
@@ -231,7 +217,6 @@ class KeysetStatement<Row> {
   /** Returns `undefined` if the result shows that other stand-ins are needed. */
   async #run(
     runner: Runner,
-    encoded: readonly Argument[],
     seek: Seek,
     options?: QueryOptions,
   ): Promise<Found<Row>[] | undefined> {
@@ -242,8 +227,7 @@ class KeysetStatement<Row> {
       if (!standIn) return column - 1;
       return seek.width + extras.push(standIn(columnAlias(column))) - 1;
     });
-    const writer = new SqlWriter(this.#parameters, [encoded]);
-    const command = writer.command(seekSql(writer, { ...seek, extras }));
+    const command = commandOf(this.#query, seekSql({ ...seek, extras }));
     let stale = false;
     const { rows } = await runner.run(command, (columns) => {
       const build = this.#read(columns.slice(0, this.#names.length));

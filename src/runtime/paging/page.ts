@@ -2,25 +2,24 @@ import { ArgumentError, TransactionError, withCallerStack } from "../errors.ts";
 import type { QueryOptions, Runner } from "../runner.ts";
 import { flatColumns } from "../values/rows.ts";
 import type { RowReader } from "../wire.ts";
-import type { OrderedDefinition, SqlPart } from "../statements/definition.ts";
+import type { OrderedDefinition } from "../statements/definition.ts";
 import { pageSizeOf, withRows } from "../statements/ordering.ts";
 import type { Page, PageOptions } from "./options.ts";
-import type { Argument, ParameterList } from "../statements/parameters.ts";
 import { sharedTimeout } from "../statements/timeout.ts";
-import { SqlWriter } from "../statements/writer.ts";
+import {
+  bind,
+  commandOf,
+  type Fragment,
+  joined,
+} from "../statements/fragment.ts";
 
 /** One call of a statement whose rows are to be paged. */
 interface PageSource<Row> {
-  readonly query: Pick<
-    OrderedDefinition,
-    "name" | "columns" | "pageSize" | "maxPageSize"
-  >;
-  readonly parameters: ParameterList;
-  readonly encoded: readonly Argument[];
+  readonly query: Omit<OrderedDefinition, "sql">;
   /** The statement, up to its `ORDER BY`. */
-  readonly sql: readonly SqlPart[];
+  readonly body: Fragment;
   /** Every key of the order. */
-  readonly orderBy: readonly SqlPart[];
+  readonly order: readonly Fragment[];
   readonly read: RowReader<Row>;
 }
 
@@ -136,18 +135,19 @@ class Pager<Row> {
 
   /** Asks for one row more than it keeps, to learn whether a page follows. */
   async #slice(page: number, withTotal: boolean): Promise<Slice<Row>> {
-    const { parameters, encoded, sql, orderBy, read } = this.#source;
+    const { query, body, order, read } = this.#source;
     const size = this.#size;
-    const writer = new SqlWriter(parameters, [encoded]);
-    const body = writer.write(sql);
-    let text = `${body}\nORDER BY ${writer.write(orderBy)}\n` +
-      `LIMIT ${writer.bind(size + 1)} OFFSET ${writer.bind((page - 1) * size)}`;
-    if (withTotal) {
-      text = `SELECT quern_page.*, (SELECT count(*) FROM (\n${body}\n) AS ` +
-        `quern_rows)\nFROM (\n${text}\n) AS quern_page`;
-    }
+    const sql = [
+      [body, "\nORDER BY ", joined(order, ", ")],
+      ["\nLIMIT ", bind(size + 1), " OFFSET ", bind((page - 1) * size)],
+    ];
+    const counted = [
+      ["SELECT quern_page.*, (SELECT count(*) FROM (\n", body],
+      ["\n) AS quern_rows)\nFROM (\n", sql, "\n) AS quern_page"],
+    ];
+    const command = commandOf(query, withTotal ? counted : sql);
     let total: number | undefined;
-    const { rows } = await this.#runner.run(writer.command(text), (columns) => {
+    const { rows } = await this.#runner.run(command, (columns) => {
       const build = read(withTotal ? columns.slice(0, -1) : columns);
       let count = 0;
       return (values) => {
@@ -160,12 +160,11 @@ class Pager<Row> {
   }
 
   async #count(): Promise<number> {
-    const { query, parameters, encoded, sql } = this.#source;
-    const writer = new SqlWriter(parameters, [encoded]);
-    const text = `${withRows(flatColumns(query.columns).length)} (\n` +
-      `${writer.write(sql)}\n)\nSELECT count(*) FROM quern_rows`;
+    const { query, body } = this.#source;
+    const head = withRows(flatColumns(query.columns).length);
+    const sql = [head, " (\n", body, "\n)\nSELECT count(*) FROM quern_rows"];
     const { rows } = await this.#runner.run(
-      writer.command(text),
+      commandOf(query, sql),
       () => ([count]) => Number(count),
       this.#options(),
     );

@@ -2,9 +2,8 @@
 // into an index range.
 import { type DialectName, DIALECTS } from "../../sql/dialect.ts";
 import type { WireParameter } from "../wire.ts";
-import type { SqlPart } from "../statements/definition.ts";
 import { columnAlias, withRows } from "../statements/ordering.ts";
-import type { SqlWriter } from "../statements/writer.ts";
+import { bind, type Fragment, joined } from "../statements/fragment.ts";
 
 /** One key of an order, with nothing left to the server's defaults. */
 export interface SeekKey {
@@ -18,8 +17,9 @@ export interface SeekKey {
 /** Which rows to read. */
 export interface Seek {
   readonly dialect: DialectName;
-  readonly sql: readonly SqlPart[];
-  /** How many columns `sql` has. */
+  /** The statement, up to its `ORDER BY`. */
+  readonly body: Fragment;
+  /** How many columns it has. */
   readonly width: number;
   /** Expressions to select after them. */
   readonly extras: readonly string[];
@@ -36,12 +36,6 @@ export interface Seek {
   readonly backwards?: boolean;
 }
 
-/** One stretch of an index: `tied` keys equal the start, and then `rest`. */
-interface Range {
-  readonly tied: number;
-  readonly rest?: () => string;
-}
-
 /**
  * MySQL's classic optimizer cannot read a range backwards in an index of mixed
  * directions, so it sorts the whole range. Servers with no hypergraph optimizer
@@ -50,11 +44,10 @@ interface Range {
 const REVERSIBLE_RANGES =
   "/*+ SET_VAR(optimizer_switch = 'hypergraph_optimizer=on') */ ";
 
-export function seekSql(writer: SqlWriter, seek: Seek): string {
+export function seekSql(seek: Seek): Fragment {
   const { dialect, keys, from, limit } = seek;
   const inlined = dialect === "postgres" ? " NOT MATERIALIZED" : "";
-  const head = `${withRows(seek.width)}${inlined} (\n` +
-    `${writer.write(seek.sql)}\n)\n`;
+  const head = [withRows(seek.width), inlined, " (\n", seek.body, "\n)\n"];
   const hint = from && isMixedOnMysql(seek) ? REVERSIBLE_RANGES : "";
   const select =
     `SELECT ${hint}${["quern_rows.*", ...seek.extras].join(", ")} ` +
@@ -62,26 +55,19 @@ export function seekSql(writer: SqlWriter, seek: Seek): string {
   // A literal limit lets PostgreSQL settle on one plan for every cursor.
   const order = keys.map((key) => orderSql(key, dialect)).join(", ");
   const tail = `ORDER BY ${order} LIMIT ${limit}`;
-  if (!from) return `${head}${select}\n${tail}`;
-  const conditions = rangesBeyond(writer, seek, from).map(({ tied, rest }) => {
-    const equal = keys.slice(0, tied).map(({ column }, at) =>
-      from[at] === null
-        ? `${columnAlias(column)} IS NULL`
-        : `${columnAlias(column)} = ${writer.bind(from[at]!)}`
-    );
-    return (rest ? [...equal, rest()] : equal).join(" AND ");
-  });
+  if (!from) return [head, `${select}\n${tail}`];
+  const conditions = rangesBeyond(seek, from);
   if (dialect === "mysql" && from[0] === null) {
     // Never true, but without it MariaDB looks up every NULL and sorts them.
     conditions.push(`${columnAlias(keys[0]!.column)} < NULL`);
   }
   if (dialect === "mysql" || conditions.length < 2) {
-    const where = conditions.join("\n  OR ") || "FALSE";
-    return `${head}${select}\nWHERE ${where}\n${tail}`;
+    const where = conditions.length ? joined(conditions, "\n  OR ") : "FALSE";
+    return [head, `${select}\nWHERE `, where, `\n${tail}`];
   }
   // PostgreSQL cannot walk an index through an OR, but it can merge walks.
-  const walks = conditions.map((where) => `(${select} WHERE ${where} ${tail})`);
-  return `${head}${walks.join("\nUNION ALL\n")}\n${tail}`;
+  const walks = conditions.map((it) => [`(${select} WHERE `, it, ` ${tail})`]);
+  return [head, joined(walks, "\nUNION ALL\n"), `\n${tail}`];
 }
 
 function isMixedOnMysql({ dialect, keys }: Seek): boolean {
@@ -90,40 +76,45 @@ function isMixedOnMysql({ dialect, keys }: Seek): boolean {
 }
 
 /** Ends a range of the first key at the last value that the page can reach. */
-function withinPage({ keys, limit }: Seek, range: () => string): string {
+function withinPage({ keys, limit }: Seek, range: Fragment): Fragment {
   const key = keys[0]!;
   const name = columnAlias(key.column);
   const [order, last] = key.descending
     ? [`${name} DESC`, `>= (SELECT MIN(${name})`]
     : [name, `<= (SELECT MAX(${name})`];
-  return `${range()} AND ${name} ${last} FROM (SELECT ${name} FROM quern_rows ` +
-    `WHERE ${range()} ORDER BY ${order} LIMIT ${limit}) AS quern_ahead)`;
+  return [
+    [range, ` AND ${name} ${last} FROM (SELECT ${name} FROM quern_rows WHERE `],
+    [range, ` ORDER BY ${order} LIMIT ${limit}) AS quern_ahead)`],
+  ];
 }
 
-/** Ranges that do not overlap, and together hold every row beyond `from`. */
-function rangesBeyond(
-  writer: SqlWriter,
-  seek: Seek,
-  from: readonly WireParameter[],
-): Range[] {
+/** Ranges of an index that do not overlap, and hold every row beyond `from`. */
+function rangesBeyond(seek: Seek, from: readonly WireParameter[]): Fragment[] {
   const { dialect, keys, inclusive, until } = seek;
   // A key that needs a stand-in may not compare as it sorts.
   const bounded = seek.backwards && isMixedOnMysql(seek) &&
     seek.extras.length === 0;
-  const beyond = (tied: number, rest: () => string): Range => ({
-    tied,
-    rest: bounded && tied === 0 ? () => withinPage(seek, rest) : rest,
-  });
-  const ranges: Range[] = inclusive ? [{ tied: keys.length }] : [];
+  const ranges: Fragment[] = [];
+  /** Adds the rows whose first `tied` keys equal the start's, and meet `rest`. */
+  const add = (tied: number, ...rest: Fragment[]): void => {
+    const equal = keys.slice(0, tied).map(({ column }, at) => [
+      columnAlias(column),
+      from[at] === null ? " IS NULL" : [" = ", bind(from[at]!)],
+    ]);
+    ranges.push(joined([...equal, ...rest], " AND "));
+  };
+  const addBeyond = (tied: number, rest: Fragment): void =>
+    add(tied, bounded && tied === 0 ? withinPage(seek, rest) : rest);
+  if (inclusive) add(keys.length);
   for (let tied = 0, end = 1; tied < keys.length; tied = end++) {
     const { column, descending, nullsLast, nullable } = keys[tied]!;
     const name = columnAlias(column);
     if (from[tied] === null) {
-      if (!nullsLast) ranges.push(beyond(tied, () => `${name} IS NOT NULL`));
+      if (!nullsLast) addBeyond(tied, `${name} IS NOT NULL`);
       continue;
     }
     if (tied === 0 && until !== undefined) {
-      ranges.push({ tied, rest: () => `${name} = ${writer.bind(until)}` });
+      add(tied, [`${name} = `, bind(until)]);
       continue;
     }
     // PostgreSQL seeks by a comparison of rows; MySQL would scan for one.
@@ -132,14 +123,10 @@ function rangesBeyond(
       !keys[end]!.nullable
     ) end++;
     const names = keys.slice(tied, end).map((key) => columnAlias(key.column));
-    const values = from.slice(tied, end);
-    const compare = (): string =>
-      `(${names.join(", ")}) ${descending ? "<" : ">"} ` +
-      `(${values.map((value) => writer.bind(value)).join(", ")})`;
-    ranges.push(beyond(tied, compare));
-    if (nullable && nullsLast) {
-      ranges.push({ tied, rest: () => `${name} IS NULL` });
-    }
+    const values = joined(from.slice(tied, end).map(bind), ", ");
+    const operator = descending ? "<" : ">";
+    addBeyond(tied, [`(${names.join(", ")}) ${operator} (`, values, ")"]);
+    if (nullable && nullsLast) add(tied, `${name} IS NULL`);
   }
   return ranges;
 }

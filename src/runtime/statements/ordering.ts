@@ -34,11 +34,11 @@ export function withoutRepeats(keys: readonly OrderKey[]): OrderKey[] {
   return keys.filter(({ column }) => !seen.has(column) && seen.add(column));
 }
 
-/** Keys as an `ORDER BY` lists them by position: `2 DESC, 1`. */
-export function byPosition(keys: readonly OrderKey[]): string {
+/** Keys as an `ORDER BY` names them by position: `2 DESC`, `1`. */
+export function byPosition(keys: readonly OrderKey[]): string[] {
   return keys.map(({ column, descending }) =>
-    descending ? `${column} DESC` : column
-  ).join(", ");
+    descending ? `${column} DESC` : `${column}`
+  );
 }
 
 export const DEFAULT_MAX_PAGE_SIZE = 100;

@@ -1,18 +1,22 @@
-import { type Dialect, DIALECTS } from "../../sql/dialect.ts";
+// Fills a definition's SQL with the arguments of one call.
 import { ArgumentError } from "../errors.ts";
 import type { Command } from "../runner.ts";
 import { fieldList } from "../values/codec.ts";
-import { quoteItem } from "../values/literals.ts";
 import type { WireParameter } from "../wire.ts";
 import type { OptionalClause, RequiredFilter, SqlPart } from "./definition.ts";
+import {
+  bind,
+  bindList,
+  commandOf,
+  type Fragment,
+  joined,
+} from "./fragment.ts";
 import {
   type Argument,
   nestedParts,
   type ParameterList,
 } from "./parameters.ts";
 
-/** Longer lists are not padded, and their statements not cached. */
-const LONGEST_PADDED_LIST = 1024;
 /** A spread cannot be padded, so each length is a statement of its own. */
 const LONGEST_CACHED_SPREAD = 8;
 
@@ -39,152 +43,75 @@ export function describeFilters(filters: readonly RequiredFilter[]): string {
   ).join(", or ");
 }
 
-/** Puts one command together. Its values are bound in the order of the calls. */
-export class SqlWriter {
-  readonly #parameters: ParameterList;
-  readonly #dialect: Dialect;
-  readonly #rows: readonly (readonly Argument[])[];
-  readonly #values: WireParameter[] = [];
-  #arguments: readonly Argument[];
-  /** The placeholder of each argument, where it can be used again. */
-  #placeholders: string[] = [];
-  #once = false;
+/**
+ * Returns the function that puts arguments into SQL. A `rows` part is written
+ * for each of `rows`; all else sees the first.
+ */
+export function writerOf(
+  parameters: ParameterList,
+  rows: readonly (readonly Argument[])[],
+): (parts: readonly SqlPart[]) => Fragment {
+  const encoded = rows[0]!;
+  const placeholders: Fragment[] = [];
+  const argument = (name: string): Argument =>
+    encoded[parameters.positionOf(name)];
+  const refusal = (problem: string): ArgumentError =>
+    new ArgumentError(`${parameters.query.name}: ${problem}`);
 
-  /** A `rows` part is written for each of `rows`; all else sees the first. */
-  constructor(
-    parameters: ParameterList,
-    rows: readonly (readonly Argument[])[],
-  ) {
-    this.#parameters = parameters;
-    this.#dialect = DIALECTS[parameters.query.dialect];
-    this.#rows = rows;
-    this.#arguments = rows[0]!;
+  function given(name: string): WireParameter | WireParameter[] {
+    const value = argument(name);
+    if (value === undefined) throw refusal(`parameter "${name}" is missing`);
+    return value;
   }
 
-  /** Binds a value and gives its placeholder. */
-  bind(value: WireParameter): string {
-    return this.#dialect.placeholder(this.#values.push(value));
+  function isMet({ given = [], notNull = [] }: RequiredFilter): boolean {
+    return given.every((name) => argument(name) !== undefined) &&
+      notNull.every((name) => (argument(name) ?? null) !== null);
   }
 
-  /** Binds the parameters of `parts` and gives their text. */
-  write(parts: readonly SqlPart[]): string {
-    let text = "";
-    for (const part of parts) {
-      if (typeof part === "string") text += part;
-      else if ("param" in part) text += this.#param(part.param, part.copy);
-      else if ("list" in part) text += this.#list(part.list);
-      else if ("spread" in part) text += this.#spread(part.spread);
-      else if ("rows" in part) text += this.#tuples(part.rows);
-      else if ("filters" in part) this.#requireFilter(part.filters);
-      else text += this.#clause(part);
-    }
-    return text;
-  }
-
-  /** The command of `text`, with all that was bound. */
-  command(text: string, once = false): Command {
-    const { name } = this.#parameters.query;
-    const { maxParameters } = this.#dialect;
-    if (this.#values.length > maxParameters) {
-      throw new ArgumentError(
-        `${name}: ${this.#values.length} values are more than the ` +
-          `${maxParameters} that one statement can hold`,
-      );
-    }
-    return { name, text, values: this.#values, once: once || this.#once };
-  }
-
-  #argument(name: string): Argument {
-    return this.#arguments[this.#parameters.positionOf(name)];
-  }
-
-  #given(name: string): WireParameter | WireParameter[] {
-    const value = this.#argument(name);
-    if (value !== undefined) return value;
-    throw new ArgumentError(
-      `${this.#parameters.query.name}: parameter "${name}" is missing`,
-    );
-  }
-
-  #param(name: string, copy = 0): string {
-    const given = this.#given(name);
-    const value = Array.isArray(given)
-      ? `{${given.map((item) => item === null ? "NULL" : quoteItem(item))}}`
-      : given;
-    if (!this.#dialect.numbersPlaceholders) return this.bind(value);
-    const at = this.#parameters.positionOf(name) +
-      copy * this.#arguments.length;
-    return this.#placeholders[at] ??= this.bind(value);
-  }
-
-  #elements(name: string): WireParameter[] {
-    const given = this.#given(name);
-    return Array.isArray(given) ? given : [given];
-  }
-
-  #bindAll(values: readonly WireParameter[]): string {
-    return values.map((value) => this.bind(value)).join(", ");
-  }
-
-  /** Repeats the last value up to a power of two, so lengths share a text. */
-  #list(name: string): string {
-    const values = this.#elements(name);
-    const { length } = values;
-    if (length === 0) return "SELECT NULL FROM DUAL WHERE FALSE";
-    if (length > LONGEST_PADDED_LIST) {
-      this.#once = true;
-      return this.#bindAll(values);
-    }
-    const padding = 2 ** Math.ceil(Math.log2(length)) - length;
-    return this.#bindAll(values.concat(Array(padding).fill(values.at(-1))));
-  }
-
-  #spread(name: string): string {
-    const values = this.#elements(name);
-    if (values.length > LONGEST_CACHED_SPREAD) this.#once = true;
-    return this.#bindAll(values) || "NULL";
-  }
-
-  #tuples(tuple: readonly SqlPart[]): string {
-    const outer = this.#placeholders;
-    const texts = this.#rows.map((row, index) => {
-      this.#arguments = row;
-      this.#placeholders = index === 0 ? outer : [];
-      return this.write(tuple);
-    });
-    this.#arguments = this.#rows[0]!;
-    this.#placeholders = outer;
-    return texts.join(", ");
-  }
-
-  #requireFilter(filters: readonly RequiredFilter[]): void {
-    const isMet = ({ given = [], notNull = [] }: RequiredFilter): boolean =>
-      given.every((name) => this.#argument(name) !== undefined) &&
-      notNull.every((name) => (this.#argument(name) ?? null) !== null);
-    if (filters.some(isMet)) return;
-    throw new ArgumentError(
-      `${this.#parameters.query.name}: nothing is left to narrow the rows ` +
-        `that it writes; give ${describeFilters(filters)}`,
-    );
-  }
-
-  #clause(clause: OptionalClause): string {
+  function writeClause(clause: OptionalClause): Fragment {
     const { prefix, separator, items, empty } = clause;
-    const kept = keptItems(
-      clause,
-      (name) => this.#argument(name) !== undefined,
-    );
+    const kept = keptItems(clause, (name) => argument(name) !== undefined);
     if (kept.length > 0) {
-      return prefix + kept.map(({ sql }) => this.write(sql)).join(separator);
+      return [prefix, joined(kept.map(({ sql }) => write(sql)), separator)];
     }
     if (empty !== undefined) return empty;
     const names = new Set(items.flatMap(({ when = [] }) => when));
-    throw new ArgumentError(
-      `${this.#parameters.query.name}: nothing is left of its ` +
-        `${prefix.trim() || "optional"} clause; give at least one of ` +
-        [...names].map((name) => `"${name}"`).join(", "),
+    throw refusal(
+      `nothing is left of its ${prefix.trim() || "optional"} clause; give at ` +
+        `least one of ${[...names].map((name) => `"${name}"`).join(", ")}`,
     );
   }
+
+  function writePart(part: SqlPart): Fragment {
+    if (typeof part === "string") return part;
+    if ("param" in part) {
+      const { param, copy = 0 } = part;
+      const at = parameters.positionOf(param) + copy * encoded.length;
+      return placeholders[at] ??= bind(given(param));
+    }
+    if ("list" in part) return bindList([given(part.list)].flat());
+    if ("spread" in part) {
+      const bound = [given(part.spread)].flat();
+      const once = bound.length > LONGEST_CACHED_SPREAD;
+      return bound.length > 0 ? { bound, once } : "NULL";
+    }
+    if ("rows" in part) {
+      const tuples = rows.map((row, at) =>
+        (at === 0 ? write : writerOf(parameters, [row]))(part.rows)
+      );
+      return joined(tuples, ", ");
+    }
+    if ("items" in part) return writeClause(part);
+    if (part.filters.some(isMet)) return "";
+    throw refusal(
+      "nothing is left to narrow the rows that it writes; give " +
+        describeFilters(part.filters),
+    );
+  }
+
+  const write = (parts: readonly SqlPart[]): Fragment => parts.map(writePart);
+  return write;
 }
 
 /** Makes a command from the arguments of each row. */
@@ -205,14 +132,14 @@ export function fixedCommand(
   // Each argument stands for its own place, so the order of binding shows.
   const fields = fieldList(parameters.query.params);
   const width = fields.length;
-  const writer = new SqlWriter(
+  const write = writerOf(
     parameters,
     Array.from(
       { length: rowCount },
       (_, row) => fields.map((_, at) => row * width + at),
     ),
   );
-  const command = writer.command(writer.write(sql));
+  const command = commandOf(parameters.query, write(sql));
   const places = command.values as readonly number[];
   return (rows) => ({
     ...command,
@@ -233,8 +160,6 @@ export function commandMaker(
   }
   const fixed = fixedCommand(parameters, sql, 1);
   if (fixed) return (encoded) => fixed([encoded]);
-  return (encoded) => {
-    const writer = new SqlWriter(parameters, [encoded]);
-    return writer.command(writer.write(sql));
-  };
+  return (encoded) =>
+    commandOf(parameters.query, writerOf(parameters, [encoded])(sql));
 }

@@ -1,29 +1,31 @@
 // Turns a caller's `where`, or a key, into SQL.
 import type { DialectName } from "../../sql/dialect.ts";
-import type { SqlPart } from "../statements/definition.ts";
+import {
+  bind,
+  bindList,
+  type Fragment,
+  joined,
+} from "../statements/fragment.ts";
 import { propertyOf } from "../values/codec.ts";
-import { types } from "../values/types.ts";
-import { type Draft, joined } from "./draft.ts";
+import { boolean } from "../values/numbers.ts";
+import { text } from "../values/strings.ts";
 import {
   type Column,
-  entriesOf,
   isPlainObject,
   type Key,
-  type Layout,
-  recordOf,
-  refusal,
-} from "./layout.ts";
+  type Operation,
+} from "./operation.ts";
 
 /** One operator with its operand; `place` names it in messages. */
 interface Test {
-  readonly draft: Draft;
+  readonly operation: Operation;
   readonly column: Column;
   readonly operand: unknown;
   readonly place: string;
 }
 
 /** Gives `undefined` for a test that every row passes. */
-type Operator = (test: Test) => SqlPart[] | undefined;
+type Operator = (test: Test) => Fragment | undefined;
 
 /** MariaDB compares JSON as text. To MySQL, which does not, it is a comment. */
 const MYSQL_JSON = "/*M!100700 JSON_NORMALIZE */(JSON_EXTRACT(";
@@ -31,85 +33,78 @@ const MYSQL_JSON = "/*M!100700 JSON_NORMALIZE */(JSON_EXTRACT(";
 /** A value, made fit to be compared with `column`. */
 export function comparable(
   column: Column,
-  value: readonly SqlPart[],
+  value: Fragment,
   dialect: DialectName,
-): SqlPart[] {
+): Fragment {
   switch (column.compare) {
     case "json":
       return dialect === "mysql"
-        ? [MYSQL_JSON, ...value, ", '$'))"]
-        : [...value, "::jsonb"];
+        ? [MYSQL_JSON, value, ", '$'))"]
+        : [value, "::jsonb"];
     case "composite":
       // Left alone, the parameter would be an anonymous record.
-      return ["COALESCE(", ...value, `, ${column.sql})`];
+      return ["COALESCE(", value, `, ${column.sql})`];
     case "bit":
       // Bytes would be read as the digits of a number.
-      return ["CAST(CONV(HEX(", ...value, "), 16, 10) AS UNSIGNED)"];
+      return ["CAST(CONV(HEX(", value, "), 16, 10) AS UNSIGNED)"];
     default:
-      return column.cast
-        ? ["CAST(", ...value, ` AS ${column.cast})`]
-        : [...value];
+      return column.cast ? ["CAST(", value, ` AS ${column.cast})`] : value;
   }
 }
 
 function comparison(symbol: string): Operator {
-  return ({ draft, column, operand, place }) => {
-    const value = draft.encode(column.type, operand, place);
+  return ({ operation, column, operand, place }) => {
+    const value = operation.encode(column.type, operand, place);
     if (value === null) {
-      throw refusal(draft.operation, `"${place}" must not be null`);
+      throw operation.refusal(`"${place}" must not be null`);
     }
-    const { dialect } = draft.operation;
+    const { dialect } = operation;
     const left = column.compare === "json"
-      ? comparable(column, [column.sql], dialect)
-      : [column.sql];
-    const right = comparable(column, [draft.param(value)], dialect);
-    return [...left, ` ${symbol} `, ...right];
+      ? comparable(column, column.sql, dialect)
+      : column.sql;
+    const right = comparable(column, bind(value), dialect);
+    return [left, ` ${symbol} `, right];
   };
 }
 
 function membership(negated: boolean): Operator {
-  return ({ draft, column, operand, place }) => {
-    const { operation } = draft;
+  return ({ operation, column, operand, place }) => {
     if (!Array.isArray(operand)) {
-      throw refusal(operation, `"${place}" must be an array`);
+      throw operation.refusal(`"${place}" must be an array`);
     }
     const values = Array.from(operand, (item, at) => {
-      const value = draft.encode(column.type, item, `${place}[${at}]`);
+      const value = operation.encode(column.type, item, `${place}[${at}]`);
       if (value !== null) return value;
-      throw refusal(operation, `"${place}[${at}]" must not be null`);
+      throw operation.refusal(`"${place}[${at}]" must not be null`);
     });
-    if (values.length === 0) return negated ? undefined : ["FALSE"];
+    if (values.length === 0) return negated ? undefined : "FALSE";
     if (operation.dialect === "postgres") {
       const symbol = negated ? "<> ALL" : "= ANY";
-      return [`${column.sql} ${symbol}(`, draft.param(values), ")"];
+      return [`${column.sql} ${symbol}(`, bind(values), ")"];
     }
-    const items = !column.compare && !column.cast
-      ? [draft.list(values)]
-      : joined(
-        values.map((value) =>
-          comparable(column, [draft.param(value)], "mysql")
-        ),
-        ", ",
-      );
-    return [`${column.sql} ${negated ? "NOT IN" : "IN"} (`, ...items, ")"];
+    const items = !column.compare && !column.cast ? bindList(values) : joined(
+      values.map((value) => comparable(column, bind(value), "mysql")),
+      ", ",
+    );
+    return [`${column.sql} ${negated ? "NOT IN" : "IN"} (`, items, ")"];
   };
 }
 
 function pattern(symbol: "LIKE" | "NOT LIKE" | "ILIKE"): Operator {
-  return ({ draft, column, operand, place }) => {
-    const value = draft.param(draft.encode(types.text, operand, place));
-    return symbol === "ILIKE" && draft.operation.dialect === "mysql"
+  return ({ operation, column, operand, place }) => {
+    const value = bind(operation.encode(text, operand, place));
+    return symbol === "ILIKE" && operation.dialect === "mysql"
       ? [`LOWER(${column.sql}) LIKE LOWER(`, value, ")"]
       : [`${column.sql} ${symbol} `, value];
   };
 }
 
-const isNull: Operator = ({ draft, column, operand, place }) => {
-  draft.encode(types.boolean, operand, place);
+const isNull: Operator = ({ operation, column, operand, place }) => {
+  operation.encode(boolean, operand, place);
   // IS NULL would ask about the fields of a composite value.
   return column.compare === "composite"
-    ? [`num_nulls(${column.sql}) = ${operand ? 1 : 0}`]
-    : [`${column.sql} ${operand ? "IS NULL" : "IS NOT NULL"}`];
+    ? `num_nulls(${column.sql}) = ${operand ? 1 : 0}`
+    : `${column.sql} ${operand ? "IS NULL" : "IS NOT NULL"}`;
 };
 
 function equality(symbol: "=" | "<>"): Operator {
@@ -143,9 +138,24 @@ const NARROWER_OPERATORS: Partial<Record<string, readonly string[]>> = {
   composite: ["isNull", "eq", "ne"],
 };
 
+/**
+ * The properties of `record`, with those of `known` that it has from a getter
+ * or a prototype, which `Object.entries` would pass over.
+ */
+function entriesOf(
+  record: object,
+  known: readonly string[],
+): [string, unknown][] {
+  const names = new Set(
+    known.filter((name) => propertyOf(record, name) !== undefined),
+  );
+  for (const name in record) names.add(name);
+  return [...names].map((name) => [name, propertyOf(record, name)]);
+}
+
 /** The operators of one field's filter, by name. */
 function testsOf(
-  draft: Draft,
+  operation: Operation,
   column: Column,
   filter: unknown,
 ): [string, Test][] {
@@ -153,25 +163,24 @@ function testsOf(
   const narrower = NARROWER_OPERATORS[column.compare ?? ""];
   const allowed = narrower ?? ALL_OPERATORS;
   const refuse = (problem: string): never => {
-    throw refusal(
-      draft.operation,
+    throw operation.refusal(
       `the filter of "${field}" ${problem} (it takes ${allowed.join(", ")})`,
     );
   };
   if (!isPlainObject(filter)) {
     if (filter === null && column.type.nullable) {
-      return [["isNull", { draft, column, operand: true, place: field }]];
+      return [["isNull", { operation, column, operand: true, place: field }]];
     }
     if (filter !== undefined && (narrower || Array.isArray(filter))) {
       refuse("needs an operator");
     }
-    return [["eq", { draft, column, operand: filter, place: field }]];
+    return [["eq", { operation, column, operand: filter, place: field }]];
   }
   return entriesOf(filter, ALL_OPERATORS).map(([name, operand]) => {
     if (!allowed.includes(name)) {
       refuse(`has no operator ${JSON.stringify(name)}`);
     }
-    return [name, { draft, column, operand, place: `${field}.${name}` }];
+    return [name, { operation, column, operand, place: `${field}.${name}` }];
   });
 }
 
@@ -180,23 +189,25 @@ function testsOf(
  * refuses it, since a lost value would widen the write to other rows.
  */
 export function whereClause(
-  layout: Layout,
-  draft: Draft,
+  operation: Operation,
   where: unknown,
   use: "read" | "write",
-): SqlPart[] {
-  const { operation } = draft;
+): Fragment {
   const guard = (problem: string): void => {
     if (use === "read") return;
-    throw refusal(operation, `${problem}, so it would reach unintended rows`);
+    throw operation.refusal(`${problem}, so it would reach unintended rows`);
   };
   const filters = where === undefined
     ? {}
-    : recordOf(where, "the condition", operation);
-  const conditions: SqlPart[][] = [];
-  const fields = layout.columns.map(({ field }) => field);
+    : operation.record(where, "the condition");
+  const conditions: Fragment[] = [];
+  const fields = [...operation.table.byField.keys()];
   for (const [field, filter] of entriesOf(filters, fields)) {
-    const tests = testsOf(draft, layout.column(field, operation), filter);
+    const tests = testsOf(
+      operation,
+      operation.table.column(field, operation),
+      filter,
+    );
     if (tests.length === 0) guard(`the filter of "${field}" is empty`);
     for (const [name, test] of tests) {
       if (test.operand === undefined) {
@@ -207,17 +218,26 @@ export function whereClause(
       if (condition) conditions.push(condition);
     }
   }
-  if (conditions.length > 0) return [" WHERE ", ...joined(conditions, " AND ")];
+  if (conditions.length > 0) return [" WHERE ", joined(conditions, " AND ")];
   guard("the condition is empty");
-  return [];
+  return "";
 }
 
 /** ` WHERE …` for the row that has the `key` of `values`. No operators. */
-export function keyClause(draft: Draft, key: Key, values: unknown): SqlPart[] {
-  const record = recordOf(values, "the key", draft.operation);
+export function keyClause(
+  operation: Operation,
+  key: Key,
+  values: unknown,
+): Fragment {
+  const record = operation.record(values, "the key");
   const conditions = key.map((column) => {
     const operand = propertyOf(record, column.field);
-    return comparison("=")({ draft, column, operand, place: column.field })!;
+    return comparison("=")({
+      operation,
+      column,
+      operand,
+      place: column.field,
+    })!;
   });
-  return [" WHERE ", ...joined(conditions, " AND ")];
+  return [" WHERE ", joined(conditions, " AND ")];
 }

@@ -65,13 +65,3 @@ export interface TypedTableDefinition<Row>
       & { readonly type: ReadCodec<Row[Field]> };
   };
 }
-
-/** Either form of a definition, with its columns as a list. */
-export function compileTable<Row>(
-  definition: TableDefinition | TypedTableDefinition<Row>,
-): TableDefinition {
-  if (!("fields" in definition)) return definition;
-  const columns = Object.entries<Omit<TableColumn, "field">>(definition.fields)
-    .map(([field, column]) => ({ field, ...column }));
-  return { ...definition, columns };
-}

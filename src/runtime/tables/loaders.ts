@@ -1,44 +1,35 @@
 // Fetches the related rows of a whole list. The server matches the keys, so
 // collations, padding and scales mean what they mean to the foreign key.
 import { DIALECTS } from "../../sql/dialect.ts";
-import type { Command, QueryOptions, Runner } from "../runner.ts";
 import { runAtomically } from "../bulk/run.ts";
-import type { Definition, SqlPart } from "../statements/definition.ts";
+import { RUNNER } from "../runner.ts";
+import {
+  bind,
+  bindList,
+  commandOf,
+  type Fragment,
+  joined,
+} from "../statements/fragment.ts";
 import { propertyOf } from "../values/codec.ts";
 import { quoteItem } from "../values/literals.ts";
 import { toMysqlType } from "../values/mysql_types.ts";
-import type { RowReader, WireParameter } from "../wire.ts";
+import type { WireParameter } from "../wire.ts";
 import { comparable } from "./conditions.ts";
 import type { TableLink } from "./definition.ts";
-import { Draft, joined } from "./draft.ts";
-import { type Column, type Layout, recordOf, refusal } from "./layout.ts";
+import type { Column, Layout, Operation } from "./operation.ts";
 
 /** The values of one key. */
-type Wanted = readonly NonNullable<WireParameter>[];
-
-interface Lookup {
-  readonly layout: Layout;
-  readonly operation: Definition;
-  readonly links: readonly (TableLink & { readonly column: Column })[];
-}
+type Wanted = NonNullable<WireParameter>[];
 
 /** The rows that match each of `sources`. */
 export async function loadRelated<Row>(
-  runner: Runner,
-  layout: Layout,
-  operation: Definition,
+  operation: Operation<Row>,
   links: readonly TableLink[],
   sources: unknown,
-  read: RowReader<Row>,
-  options?: QueryOptions,
 ): Promise<Row[][]> {
-  const lookup = {
-    layout,
-    operation,
-    links: links.map((it) => ({ ...it, column: layout.column(it.to, layout) })),
-  };
-  const { wanted, places } = keysOf(lookup, sources);
-  const size = layout.dialect === "postgres"
+  const { table } = operation;
+  const { wanted, places } = keysOf(operation, links, sources);
+  const size = table.dialect === "postgres"
     ? wanted.length
     : Math.floor((DIALECTS.mysql.maxParameters - 1) / links.length);
   const batches: Wanted[][] = [];
@@ -46,15 +37,15 @@ export async function loadRelated<Row>(
     batches.push(wanted.slice(at, at + size));
   }
   const outcomes = await runAtomically(
-    runner,
+    operation[RUNNER],
     batches,
-    (batch) => commandOf(lookup, batch),
+    (batch) => commandOf(operation, lookUp(table, links, batch)),
     (columns) => {
-      const build = read(columns.slice(0, -1));
+      const build = table.read(columns.slice(0, -1));
       return (values) => [Number(values.at(-1)), build(values)] as const;
     },
     1,
-    options,
+    operation.options,
   );
   const groups = wanted.map((): Row[] => []);
   for (const [batch, { rows }] of outcomes.entries()) {
@@ -65,20 +56,16 @@ export async function loadRelated<Row>(
 
 /** The distinct keys, and each source's place among them: -1 with a NULL. */
 function keysOf(
-  { links, operation }: Lookup,
+  operation: Operation,
+  links: readonly TableLink[],
   sources: unknown,
 ): { wanted: Wanted[]; places: number[] } {
-  if (!Array.isArray(sources)) {
-    throw refusal(operation, "the rows must be an array");
-  }
-  const draft = new Draft(operation);
-  draft.takesRows = true;
+  operation.takesRows = true;
   const wanted: Wanted[] = [];
   const known = new Map<string, number>();
-  const places = Array.from(sources, (source, at) => {
-    const row = recordOf(source, `the row at index ${at}`, operation);
+  const places = operation.mapRows(sources, (row, at) => {
     const values = links.map(({ from, type }) =>
-      draft.encode(type, propertyOf(row, from), `[${at}].${from}`)
+      operation.encode(type, propertyOf(row, from), `[${at}].${from}`)
     );
     if (!values.every((value) => value !== null)) return -1;
     const id = values.map(quoteItem).join();
@@ -89,81 +76,53 @@ function keysOf(
 }
 
 /** Each row ends with the position in `keys` of the key that it matches. */
-function commandOf(lookup: Lookup, keys: readonly Wanted[]): Command {
-  const { layout, operation } = lookup;
-  const draft = new Draft(operation);
+function lookUp(
+  table: Layout,
+  links: readonly TableLink[],
+  keys: readonly Wanted[],
+): Fragment {
   const own = (columns: readonly Column[]): string =>
     columns.map(({ sql }) => `t.${sql}`).join(", ");
-  const source = layout.dialect === "postgres" ? postgresKeys : mysqlKeys;
-  const { from, values } = source(lookup, keys, draft);
-  const matches = lookup.links.map(({ column }, at) => [
-    `t.${column.sql} = `,
-    ...values[at]!,
-  ]);
-  return draft.command([
-    `SELECT ${own(layout.columns)}, k.n FROM `,
-    ...from,
-    ` JOIN ${layout.sql} t ON `,
-    ...joined(matches, " AND "),
-    layout.rowKey ? ` ORDER BY ${own(layout.rowKey)}` : "",
-  ]);
-}
-
-/** A table `k` with a row for each key, numbered `n`, and that row's values. */
-interface KeySource {
-  readonly from: readonly SqlPart[];
-  readonly values: readonly (readonly SqlPart[])[];
-}
-
-function postgresKeys(
-  { links }: Lookup,
-  keys: readonly Wanted[],
-  draft: Draft,
-): KeySource {
-  const arrays = links.map((_, at) => [
-    draft.param(keys.map((key) => key[at]!)),
-    "::text[]",
-  ]);
-  const names = links.map((_, at) => `k${at}`).join(", ");
-  return {
-    from: [
+  const valuesAt = (at: number): Wanted => keys.map((key) => key[at]!);
+  const isPostgres = table.dialect === "postgres";
+  // A table `k` with a row for each key, numbered `n`.
+  const source = isPostgres
+    ? [
       "unnest(",
-      ...joined(arrays, ", "),
-      `) WITH ORDINALITY k (${names}, n)`,
-    ],
-    values: links.map(({ cast }, at) => [`k.k${at}::${cast}`]),
-  };
+      joined(links.map((_, at) => [bind(valuesAt(at)), "::text[]"]), ", "),
+      `) WITH ORDINALITY k (${links.map((_, at) => `k${at}`).join(", ")}, n)`,
+    ]
+    : [
+      "JSON_TABLE(",
+      bind(`[${"0,".repeat(keys.length - 1)}0]`),
+      ", '$[*]' COLUMNS (n FOR ORDINALITY)) k",
+    ];
+  const matches = links.map((link, at) => [
+    `t.${table.column(link.to).sql} = `,
+    isPostgres ? `k.k${at}::${link.cast}` : mysqlKey(table, link, valuesAt(at)),
+  ]);
+  return [
+    [`SELECT ${own(table.columns)}, k.n FROM `, source],
+    [` JOIN ${table.sql} t ON `, joined(matches, " AND ")],
+    table.rowKey ? ` ORDER BY ${own(table.rowKey)}` : "",
+  ];
 }
 
 /**
  * A derived table of strings would have a collation of its own. So `k` holds
  * only numbers, by which ELT picks from parameters that stand beside the column.
  */
-function mysqlKeys(
-  { layout, links }: Lookup,
-  keys: readonly Wanted[],
-  draft: Draft,
-): KeySource {
-  return {
-    from: [
-      "JSON_TABLE(",
-      draft.param(`[${"0,".repeat(keys.length - 1)}0]`),
-      ", '$[*]' COLUMNS (n FOR ORDINALITY)) k",
-    ],
-    values: links.map(({ column, cast }, at) => {
-      // ELT returns text, so bits go through it as the digits of their number.
-      const isBit = column.compare === "bit";
-      const list = draft.list(
-        keys.map((key) => isBit ? toMysqlType("bit", key[at]!) : key[at]!),
-      );
-      const value = ["ELT(k.n", collationOf(layout, column), ", ", list, ")"];
-      return isBit ? ["CAST(", ...value, " AS UNSIGNED)"] : comparable(
-        { ...column, cast: cast ?? column.cast },
-        value,
-        "mysql",
-      );
-    }),
-  };
+function mysqlKey(table: Layout, link: TableLink, values: Wanted): Fragment {
+  const column = table.column(link.to);
+  // ELT returns text, so bits go through it as the digits of their number.
+  const isBit = column.compare === "bit";
+  const list = bindList(
+    values.map((it) => isBit ? toMysqlType("bit", it) : it),
+  );
+  const value = ["ELT(k.n", collationOf(table, column), ", ", list, ")"];
+  if (isBit) return ["CAST(", value, " AS UNSIGNED)"];
+  const cast = link.cast ?? column.cast;
+  return comparable({ ...column, cast }, value, "mysql");
 }
 
 /**

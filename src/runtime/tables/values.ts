@@ -1,19 +1,14 @@
 // Checks the rows and changes that callers give, and writes them as SQL.
-import type {
-  Definition,
-  QueryDefinition,
-  SqlPart,
-} from "../statements/definition.ts";
+import type { QueryDefinition, SqlPart } from "../statements/definition.ts";
+import { bind, type Fragment, joined } from "../statements/fragment.ts";
 import { propertyOf } from "../values/codec.ts";
-import { type Draft, joined } from "./draft.ts";
 import {
   type Column,
   type Key,
   type Layout,
   nameList,
-  recordOf,
-  refusal,
-} from "./layout.ts";
+  type Operation,
+} from "./operation.ts";
 
 /** Columns with their values, in the table's order. */
 export type Values = ReadonlyMap<Column, unknown>;
@@ -29,41 +24,25 @@ function isRequired({ filled, type }: Column): boolean {
 
 /** What `source` gives. A field that cannot be stored is never dropped. */
 export function valuesOf(
-  layout: Layout,
-  operation: Definition,
+  operation: Operation,
   source: unknown,
   what: string,
 ): Values {
-  const record = recordOf(source, what, operation);
-  for (const field of Object.keys(record)) layout.column(field, operation);
+  const { table } = operation;
+  const record = operation.record(source, what);
+  for (const field of Object.keys(record)) table.column(field, operation);
   const values = new Map<Column, unknown>();
-  for (const column of layout.columns) {
+  for (const column of table.columns) {
     const value = propertyOf(record, column.field);
     if (value === undefined) continue;
     if (column.filled === "always") {
-      throw refusal(
-        operation,
+      throw operation.refusal(
         `${what} cannot hold "${column.field}", which the server generates`,
       );
     }
     values.set(column, value);
   }
   return values;
-}
-
-/** What each of `rows` gives. */
-export function valuesOfEach(
-  layout: Layout,
-  operation: Definition,
-  rows: unknown,
-): Values[] {
-  if (!Array.isArray(rows)) {
-    throw refusal(operation, "the rows must be an array");
-  }
-  return Array.from(
-    rows,
-    (row, at) => valuesOf(layout, operation, row, `the row at index ${at}`),
-  );
 }
 
 /** What stands in `VALUES` for a column that is left to the server. */
@@ -82,25 +61,36 @@ function insertedColumns(layout: Layout, given: Values): readonly Column[] {
   return columns.length > 0 ? columns : layout.columns.slice(0, 1);
 }
 
-/** `(columns) VALUES (…)`, for what follows the table in an insert. */
+/** PostgreSQL's `onConflict` calls the table `t`. */
+function insertInto(
+  { sql, dialect }: Layout,
+  columns: readonly Column[],
+  onConflict: string,
+): string {
+  const alias = onConflict && dialect === "postgres" ? " AS t" : "";
+  return `INSERT INTO ${sql}${alias} (${nameList(columns)}) VALUES `;
+}
+
+/** The insert of one row. */
 export function insertion(
-  layout: Layout,
-  draft: Draft,
+  operation: Operation,
   values: Values,
-): SqlPart[] {
-  const columns = insertedColumns(layout, values);
-  const cells = columns.map((column) => [
+  onConflict = "",
+): Fragment {
+  const { table } = operation;
+  const columns = insertedColumns(table, values);
+  const cells = columns.map((column) =>
     values.has(column) || isRequired(column)
-      ? cell(draft, column, values)
-      : omitted(layout, column),
-  ]);
-  return [` (${nameList(columns)}) VALUES (`, ...joined(cells, ", "), ")"];
+      ? cell(operation, column, values.get(column))
+      : omitted(table, column)
+  );
+  const head = insertInto(table, columns, onConflict);
+  return [head, "(", joined(cells, ", "), ")", onConflict];
 }
 
 /** The bulk insert that suits `rows`, which may each leave out other columns. */
 export function bulkInsertion(
-  layout: Layout,
-  operation: Definition,
+  { table, name, dialect }: Operation,
   rows: readonly Values[],
   onConflict = "",
 ): QueryDefinition {
@@ -110,25 +100,20 @@ export function bulkInsertion(
       counts.set(column, (counts.get(column) ?? 0) + 1);
     }
   }
-  const columns = insertedColumns(layout, counts);
-  const cells = columns.map((column): SqlPart[] => {
+  const columns = insertedColumns(table, counts);
+  const cells = columns.map((column): SqlPart => {
     const value = { param: column.field };
-    if (isRequired(column) || counts.get(column) === rows.length) {
-      return [value];
-    }
+    if (isRequired(column) || counts.get(column) === rows.length) return value;
     const items = [{ when: [column.field], sql: [value] }];
-    const empty = omitted(layout, column);
-    return [{ prefix: "", separator: "", items, empty }];
+    return { prefix: "", separator: "", items, empty: omitted(table, column) };
   });
-  const alias = onConflict && layout.dialect === "postgres" ? " AS t" : "";
+  const tuple = cells.flatMap((cell, at) => [at === 0 ? "(" : ", ", cell]);
+  const head = insertInto(table, columns, onConflict);
   return {
-    ...operation,
+    name,
+    dialect,
     params: columns.map(({ field, type }) => [field, type] as const),
-    sql: [
-      `INSERT INTO ${layout.sql}${alias} (${nameList(columns)}) VALUES `,
-      { rows: ["(", ...joined(cells, ", "), ")"] },
-      onConflict,
-    ],
+    sql: [head, { rows: [...tuple, ")"] }, onConflict],
   };
 }
 
@@ -146,21 +131,17 @@ function keptNull({ dialect }: Layout, { sql }: Column): string {
 }
 
 /** `UPDATE … SET …`, for `values` that are not empty. */
-export function update(
-  layout: Layout,
-  draft: Draft,
-  values: Values,
-): SqlPart[] {
+export function update(operation: Operation, values: Values): Fragment {
+  const { table } = operation;
   const assignments = [...values].map(([column, value]) => [
     `${column.sql} = `,
     value === EITHER_NULL
-      ? keptNull(layout, column)
-      : cell(draft, column, values),
+      ? keptNull(table, column)
+      : cell(operation, column, value),
   ]);
-  return [`UPDATE ${layout.sql} SET `, ...joined(assignments, ", ")];
+  return [`UPDATE ${table.sql} SET `, joined(assignments, ", ")];
 }
 
-function cell(draft: Draft, column: Column, values: Values): SqlPart {
-  const { type, field } = column;
-  return draft.param(draft.encode(type, values.get(column), field));
+function cell(operation: Operation, column: Column, value: unknown): Fragment {
+  return bind(operation.encode(column.type, value, column.field));
 }
