@@ -41,6 +41,7 @@ interface LegacyHandle {
   onread(bytes: Uint8Array, length: number): void;
   readStart(): void;
   readStop(): void;
+  _onClose(): void;
 }
 
 const MAX_UNBROKEN_BYTES = 1 << 20;
@@ -59,6 +60,14 @@ export function isLegacySocket(socket: object): boolean {
  */
 export function stopReadingForTls(socket: object): void {
   if (isLegacySocket(socket)) handleOf(socket).upgrading = true;
+}
+
+/**
+ * A legacy socket that is destroyed during its TLS handshake is open again
+ * after it, and `destroy` does not close it a second time.
+ */
+export function closeLateTls(socket: object): void {
+  if (isLegacySocket(socket)) handleOf(socket)._onClose();
 }
 
 /** Makes a legacy socket safe to read a long result from. */

@@ -12,7 +12,9 @@ export async function startProxy(serverUrl: string, { delay = 0 } = {}) {
   let silent = false;
   let roundTrips = 0;
   let swap: [from: string, to: string] | undefined;
-  let trap: { text: string; spring: "cut" | "stall" } | undefined;
+  let trap:
+    | { text: string; spring: "cut" | "stall"; sprung(): void }
+    | undefined;
 
   function later(step: () => void) {
     if (delay === 0) return step();
@@ -51,6 +53,7 @@ export async function startProxy(serverUrl: string, { delay = 0 } = {}) {
       // The request gets through, and its answer never does.
       self.stall();
       if (trap.spring === "cut") upstream.once("data", self.cut);
+      trap.sprung();
       trap = undefined;
     });
     upstream.on(
@@ -101,9 +104,9 @@ export async function startProxy(serverUrl: string, { delay = 0 } = {}) {
       silent = false;
       for (const each of links) each.resume();
     },
-    /** Loses the answer to the next request that holds `text`. */
+    /** Loses the answer to the next request that holds `text`, and resolves then. */
     loseAnswerTo(text: string, spring: "cut" | "stall") {
-      trap = { text, spring };
+      return new Promise<void>((sprung) => trap = { text, spring, sprung });
     },
     async [Symbol.asyncDispose]() {
       // Deno before 2.7 miscounts its clients, and never reports it closed.

@@ -8,8 +8,14 @@ import { connect as connectMysql } from "@quern/quern/mysql";
 import { connect as connectPostgres } from "@quern/quern/postgres";
 import { CASES, runCase } from "../conformance/cases.ts";
 import { type Case, SCHEMA, sleep } from "../conformance/context.ts";
+import { startProxy } from "../conformance/proxy.ts";
+import { eventually } from "../support/waiting.ts";
+import { unrefTimer } from "../../src/runtime/platform.ts";
 
 const CASE_LIMIT = 60_000;
+const EXIT_LIMIT = 15_000;
+/** How every TLS handshake starts. */
+const CLIENT_HELLO = "\x16\x03";
 /** The other groups use a proxy that has to read the traffic. */
 const TLS_GROUPS = ["queries", "streams"];
 /** Its TLS always checks the server, and has no client certificate or binding. */
@@ -123,6 +129,19 @@ for (const dialect of ["postgres", "mysql"] as const) {
     await db.ping();
   });
 
+  await test(`${dialect}: closing during a TLS handshake leaves no socket`, async () => {
+    await using proxy = await startProxy(urls[dialect]);
+    const { port } = new URL(proxy.url);
+    const url = Object.assign(new URL(urlOf("sample", "")), { port });
+    const db = connect(url, { tls: { ca: pem("ca.pem") } });
+    const greeted = proxy.loseAnswerTo(CLIENT_HELLO, "stall");
+    const refused = assert.rejects(db.ping(), { name: "ConnectionError" });
+    await greeted;
+    await Promise.all([db.close({ timeout: 1 }), refused]);
+    proxy.resume();
+    await eventually(() => proxy.links.size === 0);
+  });
+
   await test(`${dialect}: a wrong authority or host name is refused`, async () => {
     for (const [host, ca] of [["localhost", "other"], ["127.0.0.1", "ca"]]) {
       await using db = connect(urlOf("sample", "", host), {
@@ -147,3 +166,7 @@ await test("a version 1 certificate from another authority is refused", async ()
 
 console.log(`  ${counts.passed} passed, ${counts.failed} failed`);
 if (counts.failed > 0) process.exit(1);
+unrefTimer(setTimeout(() => {
+  console.error("FAILED to end: a socket or a timer keeps the program alive");
+  process.exit(1);
+}, EXIT_LIMIT));

@@ -1,6 +1,10 @@
 import { isIP, type Socket } from "node:net";
 import tls, { type SecureVersion, type TLSSocket } from "node:tls";
-import { IS_DENO, isLegacySocket } from "../../runtime/platform.ts";
+import {
+  closeLateTls,
+  IS_DENO,
+  isLegacySocket,
+} from "../../runtime/platform.ts";
 import { reasonOf } from "../failures.ts";
 import { checkChain } from "./chain.ts";
 import { readCredentials } from "./pem.ts";
@@ -35,6 +39,10 @@ export async function handshake(
       secure.once("secureConnect", resolve).on("error", reject)
         .once("close", () => reject("the connection was closed"));
     });
+    if (socket.destroyed) {
+      closeLateTls(secure);
+      throw new Error("the connection was closed");
+    }
     if (legacy) checkLegacy(secure);
     else if (checked) checkPeer(secure, host, { ...settings, ...credentials });
     return secure;
