@@ -21,11 +21,8 @@ export type {
 export type { DatabaseOptions } from "./handles/database.ts";
 export { type Sql, sql } from "./handles/sql_tag.ts";
 export type * from "./handles/types.ts";
-export {
-  consoleLogger,
-  type ConsoleLoggerOptions,
-} from "./observe/console_logger.ts";
-export type { QueryEvent } from "./observe/observer.ts";
+export { consoleLogger, type ConsoleLoggerOptions } from "./observe/logging.ts";
+export type { QueryEvent } from "./observe/logging.ts";
 export type { Tracer, TracerSpan } from "./observe/tracing.ts";
 export { defineKeyset, type KeysetQuery } from "./paging/keyset.ts";
 export {

@@ -2,20 +2,20 @@
 // user's schema of whichever library.
 import { z } from "zod";
 import { Mismatch } from "../runtime/values/mismatch.ts";
+import type {
+  SchemaInput,
+  SchemaOutput,
+  SchemaParameter,
+  StandardSchema,
+} from "../runtime/values/standard_schema.ts";
 import {
   hasGivenLike,
   inputFor,
+  keysOfPath,
   type Stored,
   storedParameter,
   validate,
-} from "../runtime/values/schema_values.ts";
-import {
-  keysOfPath,
-  type SchemaInput,
-  type SchemaOutput,
-  type SchemaParameter,
-  type StandardSchema,
-} from "../runtime/values/standard_schema.ts";
+} from "../runtime/values/validated.ts";
 
 type Issues = Stored["issues"];
 

@@ -1,5 +1,5 @@
 import { ArgumentError } from "../runtime/errors.ts";
-import { DEADLINE_RULES } from "../runtime/handles/queries.ts";
+import { DEADLINE_RULES } from "../runtime/handles/handle.ts";
 import {
   BOOLEAN,
   checkOptions,

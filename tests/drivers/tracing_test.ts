@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { connect, type Tracer } from "../../mod.ts";
-import { maskLiterals } from "../../src/runtime/observe/mask.ts";
+import { maskLiterals } from "../../src/runtime/observe/tracing.ts";
 import {
   createDatabase,
   DIALECT_NAMES,

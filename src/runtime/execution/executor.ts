@@ -1,8 +1,9 @@
 import type { DialectName } from "../../sql/dialect.ts";
 import type { Connection, WireResult } from "../driver.ts";
 import { DatabaseError, withCallerStack } from "../errors.ts";
-import type { FinishQuery } from "../observe/observer.ts";
-import { Deadline, within } from "../pool/deadline.ts";
+import type { FinishQuery } from "../observe/logging.ts";
+import { Deadline, pause, within } from "../pool/deadline.ts";
+import { ignore } from "../pool/interrupt.ts";
 import type { PooledConnection } from "../pool/pool.ts";
 import type {
   Command,
@@ -13,15 +14,22 @@ import type {
 } from "../runner.ts";
 import { classify } from "../statement_info.ts";
 import type { RowReader } from "../wire.ts";
-import { Cursor } from "./cursor.ts";
 import { isPipelinable } from "./pipelining.ts";
-import type {
-  ConnectionProvider,
-  Environment,
-  LoanRequest,
+import {
+  type ConnectionProvider,
+  type Environment,
+  type Frame,
+  type LoanRequest,
+  runInFrame,
 } from "./provider.ts";
-import { type ResultSet, resultSetStream, rowStream } from "./streams.ts";
-import { transact } from "./transact.ts";
+import { Session, type SessionOptions } from "./session.ts";
+import {
+  Cursor,
+  type ResultSet,
+  resultSetStream,
+  rowStream,
+} from "./streams.ts";
+import { isConflict } from "./transaction_rules.ts";
 
 /** Work on a connection other than one statement with one result. */
 interface Work extends Pick<LoanRequest, "harmless" | "blocking"> {
@@ -242,5 +250,60 @@ async function* until(
   } finally {
     // Not awaited: the source may be stuck.
     source.return?.().catch(() => {});
+  }
+}
+
+const FIRST_BACKOFF = 10;
+const LONGEST_BACKOFF = 1000;
+
+/**
+ * Runs `work` in a session, which is committed if it returns and aborted if it
+ * throws or the deadline passes. Disposes of the deadline.
+ */
+export async function transact<T>(
+  environment: Environment,
+  provider: ConnectionProvider,
+  options: SessionOptions & {
+    retries?: number | undefined;
+    isCallback?: boolean;
+  },
+  work: (session: Session) => T | Promise<T>,
+): Promise<T> {
+  const { deadline, retries = 0, isCallback = false } = options;
+  try {
+    for (let attempt = 0;;) {
+      const session = await Session.open(environment, provider, options);
+      const frame: Frame = {
+        environment,
+        session,
+        isCallback,
+        state: "running",
+      };
+      try {
+        const working = runInFrame(frame, () => work(session));
+        const result = await within(deadline, Promise.resolve(working));
+        frame.state = "returned";
+        await session.commit();
+        return result;
+      } catch (thrown) {
+        if (frame.state === "running") frame.state = "threw";
+        const error = session.startFailure
+          ? withCallerStack(session.startFailure.error)
+          : thrown;
+        await within(deadline, session.abort(error)).catch(ignore);
+        if (deadline?.expired) throw error;
+        const fallback = session.fallback(error);
+        if (fallback) provider = fallback;
+        else if (attempt < retries && isConflict(error)) {
+          const longest = FIRST_BACKOFF * 2 ** attempt++;
+          await pause(Math.min(longest, LONGEST_BACKOFF), deadline);
+        } else throw error;
+      }
+    }
+  } catch (error) {
+    // An error from `work` already has a better stack than this one.
+    throw error === deadline?.reason ? withCallerStack(error) : error;
+  } finally {
+    deadline?.dispose();
   }
 }

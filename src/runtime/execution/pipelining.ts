@@ -6,9 +6,8 @@ import {
   interrupt,
   settlesWithin,
 } from "../pool/interrupt.ts";
-import type { Pool, PooledConnection } from "../pool/pool.ts";
+import { type Pool, type PooledConnection, WaitQueue } from "../pool/pool.ts";
 import type { PoolOptions } from "../pool/settings.ts";
-import { WaitQueue } from "../pool/wait_queue.ts";
 import type { Command } from "../runner.ts";
 import type { StatementInfo } from "../statement_info.ts";
 import { untyped } from "../typed_value.ts";

@@ -6,13 +6,13 @@ import { cleanUpOrDestroy } from "../pool/interrupt.ts";
 import type { Pool, PooledConnection } from "../pool/pool.ts";
 import type { PoolStats } from "../pool/settings.ts";
 import type { StatementInfo } from "../statement_info.ts";
-import { transactionToJoin } from "./callers.ts";
 import { PoolPipelines } from "./pipelining.ts";
-import type {
-  ConnectionProvider,
-  Environment,
-  Failure,
-  LoanRequest,
+import {
+  type ConnectionProvider,
+  type Environment,
+  type Failure,
+  type LoanRequest,
+  transactionToJoin,
 } from "./provider.ts";
 
 const HINT = "use db.transaction() or db.begin(), or db.reserve() to send " +

@@ -17,13 +17,13 @@ import {
 } from "../pool/interrupt.ts";
 import type { PooledConnection } from "../pool/pool.ts";
 import type { StatementInfo } from "../statement_info.ts";
-import { findFrame } from "./callers.ts";
 import { SessionQueue } from "./pipelining.ts";
 import {
   borrow,
   type ConnectionProvider,
   type Environment,
   type Failure,
+  findFrame,
   type Loan,
   type LoanRequest,
 } from "./provider.ts";

@@ -4,17 +4,16 @@ import {
   TransactionError,
   UnsupportedError,
 } from "../errors.ts";
-import { transactionToJoin } from "../execution/callers.ts";
-import { Executor } from "../execution/executor.ts";
+import { Executor, transact } from "../execution/executor.ts";
 import { PoolProvider, ReplicaProvider } from "../execution/pool_provider.ts";
-import type {
-  ConnectionProvider,
-  Environment,
-  LoanRequest,
+import {
+  type ConnectionProvider,
+  type Environment,
+  type LoanRequest,
+  transactionToJoin,
 } from "../execution/provider.ts";
 import { Session } from "../execution/session.ts";
-import { transact } from "../execution/transact.ts";
-import { Observer, type QueryEvent } from "../observe/observer.ts";
+import { Observer, type QueryEvent } from "../observe/logging.ts";
 import { type Tracer, Tracing } from "../observe/tracing.ts";
 import {
   BOOLEAN,
@@ -31,9 +30,8 @@ import { interrupt } from "../pool/interrupt.ts";
 import { closedError, Pool, PooledConnection } from "../pool/pool.ts";
 import { type PoolOptions, poolSettings } from "../pool/settings.ts";
 import { RUNNER } from "../runner.ts";
+import { BaseHandle, DEADLINE_RULES } from "./handle.ts";
 import type { ChannelListener } from "./listener.ts";
-import { DEADLINE_RULES } from "./queries.ts";
-import { BaseHandle } from "./transactions.ts";
 import type {
   Database,
   DatabaseStats,

@@ -1,6 +1,6 @@
 import type { Driver, Subscription } from "../driver.ts";
 import { withCallerStack } from "../errors.ts";
-import type { Observer } from "../observe/observer.ts";
+import type { Observer } from "../observe/logging.ts";
 import { Deadline, pause } from "../pool/deadline.ts";
 import type { Listener, ListenOptions, Notification } from "./types.ts";
 

@@ -9,11 +9,9 @@ import type {
   QueryOptions,
   RowStream,
 } from "../runner.ts";
+import type { RowMode } from "../values/ad_hoc.ts";
 import type { StandardSchema } from "../values/standard_schema.ts";
 import type { Sql } from "./sql_tag.ts";
-
-/** The shape of a row: by column name, by position, or the one column's value. */
-export type RowMode = "object" | "array" | "value";
 
 /** How the rows of ad-hoc SQL are read. */
 export interface RowOptions<Row = unknown, Mode extends RowMode = RowMode>

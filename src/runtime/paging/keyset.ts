@@ -1,5 +1,21 @@
 import { ArgumentError } from "../errors.ts";
 import type { Queryable, QueryOptions, Runner } from "../runner.ts";
+import type {
+  KeysetDefinition,
+  KeysetTemplate,
+  OptionalParams,
+} from "../statements/definition.ts";
+import { commandOf } from "../statements/fragment.ts";
+import {
+  columnAlias,
+  pageSizeOf,
+  sortKeys,
+  withoutRepeats,
+} from "../statements/ordering.ts";
+import { ParameterList, runnerOf } from "../statements/parameters.ts";
+import { compileOrdered, lazy } from "../statements/template.ts";
+import { sharedTimeout } from "../statements/timeout.ts";
+import { writerOf } from "../statements/writer.ts";
 import type { Codec } from "../values/codec.ts";
 import { toMysqlType } from "../values/mysql_types.ts";
 import { flatColumns, rowReader } from "../values/rows.ts";
@@ -11,29 +27,13 @@ import type {
   WireValue,
 } from "../wire.ts";
 import { type Gap, readCursor, writeCursor } from "./cursor.ts";
-import { compileOrdered, lazy } from "../statements/compile.ts";
-import type {
-  KeysetDefinition,
-  KeysetTemplate,
-  OptionalParams,
-} from "../statements/definition.ts";
-import {
-  columnAlias,
-  pageSizeOf,
-  sortKeys,
-  withoutRepeats,
-} from "../statements/ordering.ts";
 import type { KeysetOptions, KeysetPage } from "./options.ts";
-import { ParameterList, runnerOf } from "../statements/parameters.ts";
 import {
   nullsLastByDefault,
   type Seek,
   type SeekKey,
   seekSql,
 } from "./seek.ts";
-import { sharedTimeout } from "../statements/timeout.ts";
-import { commandOf } from "../statements/fragment.ts";
-import { writerOf } from "../statements/writer.ts";
 
 /** A statement that is read from cursor to cursor. */
 export interface KeysetQuery<Params, Row, Key extends string> {

@@ -2,7 +2,6 @@
 import { ArgumentError } from "../errors.ts";
 import { type Reads, reads } from "../queries/query.ts";
 import type { Command, Queryable } from "../runner.ts";
-import { compileOrdered, lazy } from "../statements/compile.ts";
 import type {
   GroupedTemplate,
   OptionalParams,
@@ -12,6 +11,7 @@ import type {
 import { commandOf, type Fragment, joined } from "../statements/fragment.ts";
 import { byPosition, sortKeys } from "../statements/ordering.ts";
 import { ParameterList, runnerOf } from "../statements/parameters.ts";
+import { compileOrdered, lazy } from "../statements/template.ts";
 import { writerOf } from "../statements/writer.ts";
 import { fieldList } from "../values/codec.ts";
 import { flatColumns, rowReader, valueReader } from "../values/rows.ts";

@@ -11,7 +11,6 @@ import type {
   RowStream,
   Runner,
 } from "../runner.ts";
-import { compileMulti, compileQuery, lazy } from "../statements/compile.ts";
 import type {
   Definition,
   MultiDefinition,
@@ -21,6 +20,7 @@ import type {
   QueryTemplate,
 } from "../statements/definition.ts";
 import { ParameterList, runnerOf } from "../statements/parameters.ts";
+import { compileMulti, compileQuery, lazy } from "../statements/template.ts";
 import { commandMaker } from "../statements/writer.ts";
 import { rowReader, valueReader } from "../values/rows.ts";
 import type { RowReader } from "../wire.ts";

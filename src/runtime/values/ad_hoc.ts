@@ -2,16 +2,33 @@
 import { type DialectName, DIALECTS } from "../../sql/dialect.ts";
 import { codeTokens, keyword } from "../../sql/lexer.ts";
 import { ArgumentError, ScanError } from "../errors.ts";
-import type { WireColumn, WireParameter, WireValue } from "../wire.ts";
-import { cast, type Codec, codec, encodeValue, valueDecoder } from "./codec.ts";
-import { expected, Mismatch } from "./mismatch.ts";
+import type {
+  RowReader,
+  WireColumn,
+  WireParameter,
+  WireValue,
+} from "../wire.ts";
+import {
+  cast,
+  type Codec,
+  codec,
+  encodeValue,
+  setProperty,
+  valueDecoder,
+} from "./codec.ts";
 import { array } from "./containers.ts";
-import { timestamp } from "./dates.ts";
+import {
+  instant,
+  plainDate,
+  plainDateTime,
+  plainTime,
+  timestamp,
+} from "./dates.ts";
 import { json } from "./json.ts";
 import { type ArrayItems, parseArray } from "./literals.ts";
+import { expected, Mismatch } from "./mismatch.ts";
 import { bigint, boolean, float, int } from "./numbers.ts";
 import { bytes, decodeText, text } from "./strings.ts";
-import { instant, plainDate, plainDateTime, plainTime } from "./temporal.ts";
 
 /** What a parameter takes when the query does not show its type. */
 export type SqlValue = string | number | bigint | boolean | Date | Uint8Array;
@@ -200,4 +217,49 @@ export function decoderFor(
       });
     }
   };
+}
+
+/** The shape of a row: by column name, by position, or the one column's value. */
+export type RowMode = "object" | "array" | "value";
+
+/** Reads rows by the types that the server reports. */
+export function adHocReader(
+  dialect: DialectName,
+  mode: RowMode = "object",
+): RowReader<unknown> {
+  return (columns) => {
+    const decoders = columns.map((column) => decoderFor(column, dialect));
+    if (mode === "array") {
+      return (values) => decoders.map((decode, at) => decode(values[at]!));
+    }
+    if (mode === "value") {
+      if (columns.length <= 1) return (values) => decoders[0]?.(values[0]!);
+      throw new ArgumentError(
+        `rowMode "value" needs one column, but there are ${columns.length}`,
+      );
+    }
+    const names = distinctNames(columns);
+    return (values) => {
+      const row = {};
+      for (let at = 0; at < names.length; at++) {
+        setProperty(row, names[at]!, decoders[at]!(values[at]!));
+      }
+      return row;
+    };
+  };
+}
+
+/** A repeated name gets a number, as in `id`, `id_2`, so no column is lost. */
+function distinctNames(columns: readonly WireColumn[]): string[] {
+  const written = new Set(columns.map(({ name }) => name));
+  if (written.size === columns.length) return [...written];
+  const given = new Set<string>();
+  for (const { name } of columns) {
+    let free = name;
+    for (let n = 2; given.has(free) || (n > 2 && written.has(free)); n++) {
+      free = `${name}_${n}`;
+    }
+    given.add(free);
+  }
+  return [...given];
 }

@@ -4,13 +4,13 @@ import { WireMoment } from "../wire_moment.ts";
 import {
   epochDays,
   formatDate,
+  formatDay,
   parseMoment,
   timeOfDay,
   utcSuffix,
 } from "./calendar.ts";
-import { type Codec, codec } from "./codec.ts";
+import { type Codec, codec, hiddenField } from "./codec.ts";
 import { expected, Mismatch } from "./mismatch.ts";
-import { hiddenField } from "./hidden_field.ts";
 import { decodeText } from "./strings.ts";
 
 const DATE = /^(?:(\d{4,})-(\d\d)-(\d\d)( BC)?|-?infinity)$/;
@@ -145,6 +145,107 @@ export const time: Codec = codec({
     const [text = ""] = spelled(value, TIME, "HH:MM:SS");
     if (dialect === "mysql" || POSTGRES_TIME.test(text)) return text;
     throw new Mismatch("must lie between 00:00:00 and 24:00:00");
+  },
+  mysqlType: "time",
+});
+
+const ISO_MOMENT =
+  /^((\d{4}|[+-]\d{6})-(\d\d)-(\d\d)T(?:[01]\d|2[0-3]):\d\d)(?:(:\d\d)(?:\.(\d+))?)?(Z|[+-]\d\d:\d\d)$/;
+
+export const isoTimestamp: Codec = codec({
+  decoder: () => (value) => {
+    const { seconds, microseconds } = momentOf(value);
+    const whole = new Date(seconds * 1000).toISOString().slice(0, -4);
+    return `${whole}${`${microseconds}`.padStart(6, "0")}Z`;
+  },
+  encode(value, dialect) {
+    if (typeof value !== "string") throw expected("a string", value);
+    const [, start, year, month, day, seconds = "", fraction = "", zone] =
+      ISO_MOMENT.exec(value) ?? [];
+    const date = new Date(`${start}${seconds}${zone}`);
+    // `Date` would take 30 February for a day in March.
+    if (
+      Number.isNaN(
+        date.getTime() + epochDays(Number(year), Number(month), Number(day)),
+      )
+    ) {
+      throw new Mismatch("must be a moment such as 2031-01-02T03:04:05.678Z");
+    }
+    return timestampText(date, fraction.padEnd(6, "0").slice(0, 6), dialect);
+  },
+  mysqlType: "datetime",
+});
+
+type Present = NonNullable<WireValue>;
+
+function decodeInstant(value: Present): Temporal.Instant {
+  const { seconds, nanoseconds } = parseMoment(decodeText(value));
+  return new Temporal.Instant(
+    BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds),
+  );
+}
+
+const inUtc = (moment: Temporal.Instant): Temporal.PlainDateTime =>
+  moment.toZonedDateTimeISO("UTC").toPlainDateTime();
+
+/** Cut, not rounded: rounding could carry into the next day. */
+const formatTime = (time: Temporal.PlainTime): string =>
+  time.toString({ smallestUnit: "microsecond" });
+
+function formatDateTime(
+  value: Temporal.PlainDateTime,
+  dialect: DialectName,
+): string {
+  const { year, month, day } = value.withCalendar("iso8601");
+  const time = ` ${formatTime(value.toPlainTime())}${utcSuffix(dialect)}`;
+  return formatDay(year, month, day, time, dialect);
+}
+
+export const instant: Codec = codec({
+  decoder: () => decodeInstant,
+  encode(value, dialect) {
+    if (value instanceof Temporal.Instant) {
+      return formatDateTime(inUtc(value), dialect);
+    }
+    throw expected("a Temporal.Instant", value);
+  },
+  mysqlType: "datetime",
+});
+
+export const plainDateTime: Codec = codec({
+  decoder: () => (value) => inUtc(decodeInstant(value)),
+  encode(value, dialect) {
+    if (value instanceof Temporal.PlainDateTime) {
+      return formatDateTime(value, dialect);
+    }
+    throw expected("a Temporal.PlainDateTime", value);
+  },
+  mysqlType: "datetime",
+});
+
+export const plainDate: Codec = codec({
+  decoder: () => (value) => inUtc(decodeInstant(value)).toPlainDate(),
+  encode(value, dialect) {
+    if (value instanceof Temporal.PlainDate) {
+      const { year, month, day } = value.withCalendar("iso8601");
+      return formatDay(year, month, day, "", dialect);
+    }
+    throw expected("a Temporal.PlainDate", value);
+  },
+  mysqlType: "date",
+});
+
+const TIME_OF_DAY = /^(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d+)?$/;
+
+export const plainTime: Codec = codec({
+  decoder: () => (value) => {
+    const text = decodeText(value);
+    if (TIME_OF_DAY.test(text)) return Temporal.PlainTime.from(text);
+    throw new Mismatch("has a zone or lies outside 00:00 to 23:59:59.999999");
+  },
+  encode(value) {
+    if (value instanceof Temporal.PlainTime) return formatTime(value);
+    throw expected("a Temporal.PlainTime", value);
   },
   mysqlType: "time",
 });

@@ -1,6 +1,5 @@
 import type { WireValue } from "../wire.ts";
-import { type Codec, codec } from "./codec.ts";
-import { hiddenField } from "./hidden_field.ts";
+import { type Codec, codec, hiddenField } from "./codec.ts";
 import { Mismatch } from "./mismatch.ts";
 import { decodeText } from "./strings.ts";
 

@@ -2,6 +2,7 @@ import type { WireValue } from "../wire.ts";
 import { bitsToInteger } from "./bytes.ts";
 import { type Codec, codec, type Decode } from "./codec.ts";
 import { expected, Mismatch } from "./mismatch.ts";
+import { decodeText } from "./strings.ts";
 
 type Present = NonNullable<WireValue>;
 
@@ -150,4 +151,48 @@ export const boolean: Codec = codec({
     return value ? 1 : 0;
   },
   mysqlType: "boolean",
+});
+
+export const bigintText: Codec = codec({
+  decoder(dialect, wireType) {
+    const decode = bigint.conversion.decoder(dialect, wireType);
+    return (value) => String(decode(value));
+  },
+  encode(value, dialect) {
+    if (typeof value === "number") return int.conversion.encode(value, dialect);
+    if (typeof value !== "string") {
+      throw expected("a string or a number", value);
+    }
+    if (/^-?\d{1,65}$/.test(value)) return BigInt(value);
+    throw new Mismatch("must spell a whole number");
+  },
+});
+
+export const finite: Codec = codec({
+  decoder(dialect, wireType) {
+    const decode = float.conversion.decoder(dialect, wireType);
+    return (value) => {
+      const number = decode(value) as number;
+      // Adding 0 makes −0 the 0 that JSON would make of it.
+      if (Number.isFinite(number)) return number + 0;
+      throw new Mismatch(
+        "is NaN or infinite, which JSON cannot hold (map the column to a string)",
+      );
+    };
+  },
+  encode: float.conversion.encode,
+});
+
+/** pgvector's text form is a JSON array, and never holds NaN or infinity. */
+export const vector: Codec = codec({
+  decoder: () => (value) => {
+    const text = decodeText(value);
+    if (/^\[[-+\d.,e]*\]$/.test(text)) return JSON.parse(text);
+    throw new Mismatch("is not a vector");
+  },
+  encode(value) {
+    if (!Array.isArray(value)) throw expected("an array", value);
+    if (Array.from(value).every(Number.isFinite)) return `[${value}]`;
+    throw new Mismatch("must hold only finite numbers");
+  },
 });

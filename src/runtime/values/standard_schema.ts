@@ -37,10 +37,3 @@ export type SchemaOutput<Schema extends StandardSchema> = NonNullable<
 export type SchemaParameter<Schema extends StandardSchema> =
   | SchemaInput<Schema>
   | SchemaOutput<Schema>;
-
-/** The keys of an issue's path, whose steps a library may wrap in objects. */
-export function keysOfPath(
-  path: readonly (PropertyKey | { readonly key: PropertyKey })[] = [],
-): PropertyKey[] {
-  return path.map((step) => typeof step === "object" ? step.key : step);
-}

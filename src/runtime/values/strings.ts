@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { DialectName } from "../../sql/dialect.ts";
 import type { WireValue } from "../wire.ts";
 import { WireMoment } from "../wire_moment.ts";
@@ -8,6 +9,8 @@ import { expected, Mismatch } from "./mismatch.ts";
 type Present = NonNullable<WireValue>;
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
 
 export function decodeText(value: Present): string {
   if (typeof value === "string") return value;
@@ -91,3 +94,19 @@ export function enumeration(labels: readonly string[]): Codec {
     },
   });
 }
+
+export const base64: Codec = codec({
+  decoder(dialect, wireType) {
+    const decode = bytes.conversion.decoder(dialect, wireType);
+    return (value) =>
+      Buffer.from(decode(value) as Uint8Array).toString("base64");
+  },
+  encode(value, dialect) {
+    if (typeof value !== "string") throw expected("a string", value);
+    // `Buffer` would skip what it cannot read.
+    if (value.length % 4 === 0 && BASE64.test(value)) {
+      return bytes.conversion.encode(Buffer.from(value, "base64"), dialect);
+    }
+    throw new Mismatch("must be base64");
+  },
+});

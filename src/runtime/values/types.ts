@@ -1,28 +1,44 @@
 import { type SqlValue, unknown } from "./ad_hoc.ts";
-import { cast, type Codec, type Fields } from "./codec.ts";
+import { cast, type Codec, either, type Fields } from "./codec.ts";
 import { array, composite, embed } from "./containers.ts";
-import { date, dateAsDate, time, timestamp } from "./dates.ts";
-import { either } from "./either.ts";
-import { type CellForm, many, one } from "./nested.ts";
+import {
+  date,
+  dateAsDate,
+  instant,
+  isoTimestamp,
+  plainDate,
+  plainDateTime,
+  plainTime,
+  time,
+  timestamp,
+} from "./dates.ts";
+import { json, type JsonValue } from "./json.ts";
 import type { MysqlType } from "./mysql_types.ts";
+import { type CellForm, many, one } from "./nested.ts";
+import {
+  bigint,
+  bigintText,
+  boolean,
+  decimal,
+  finite,
+  float,
+  int,
+  safeInt,
+  vector,
+} from "./numbers.ts";
+import type {
+  SchemaOutput,
+  SchemaParameter,
+  StandardSchema,
+} from "./standard_schema.ts";
+import { base64, bytes, enumeration, text } from "./strings.ts";
 import type {
   ObjectCodec,
   ReadOf,
   TypedCodec,
   WriteOf,
 } from "./typed_codec.ts";
-import { json, type JsonValue } from "./json.ts";
-import { base64, bigintText, finite, isoTimestamp } from "./json_safe.ts";
-import { bigint, boolean, decimal, float, int, safeInt } from "./numbers.ts";
-import type {
-  SchemaOutput,
-  SchemaParameter,
-  StandardSchema,
-} from "./standard_schema.ts";
-import { bytes, enumeration, text } from "./strings.ts";
-import { instant, plainDate, plainDateTime, plainTime } from "./temporal.ts";
 import { validated } from "./validated.ts";
-import { vector } from "./vector.ts";
 
 /** How generated modules describe their parameters and columns. */
 export const codecs: {
