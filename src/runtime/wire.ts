@@ -14,6 +14,9 @@ import type { WireMoment } from "./wire_moment.ts";
  */
 export type WireValue = string | number | Uint8Array | WireMoment | null;
 
+/** A {@linkcode WireValue} that is not NULL. */
+export type Cell = NonNullable<WireValue>;
+
 /**
  * A value as a driver takes it. Text is never reinterpreted by the driver. On
  * MySQL a `bigint` or a whole `number` is bound as an integer, not a double.

@@ -54,8 +54,26 @@ const ROW_RULES: Rules<RowOptions> = {
   ],
 };
 
-/** The ad-hoc SQL of every handle. `Handle` documents the methods. */
-export class Queries {
+const BEGIN_RULES: Rules<BeginOptions> = {
+  ...DEADLINE_RULES,
+  isolation: oneOf([
+    "read uncommitted",
+    "read committed",
+    "repeatable read",
+    "serializable",
+  ]),
+  readOnly: BOOLEAN,
+};
+const TRANSACTION_RULES: Rules<TransactionOptions> = {
+  ...BEGIN_RULES,
+  retries: wholeNumber(0),
+};
+
+const BLOCKING = "a transaction from begin() is still open on this " +
+  "connection; use its handle, or end it first";
+
+/** Ad-hoc SQL and transactions. `Handle` documents the methods. */
+export class BaseHandle implements Handle {
   readonly dialect: DialectName;
   readonly [RUNNER]: Executor;
 
@@ -119,65 +137,6 @@ export class Queries {
     return this[RUNNER].resultSets(command, read, options);
   }
 
-  async ping(options?: DeadlineOptions): Promise<void> {
-    checkOptions("ping", options, DEADLINE_RULES);
-    await this[RUNNER].ping(options);
-  }
-
-  #command<Options>(
-    [first, second, third]: AdHocSql<Options>,
-  ): [Command, Options | undefined] {
-    const tagged = isSql(first);
-    if (tagged ? Array.isArray(second) : typeof first !== "string") {
-      throw new ArgumentError(
-        "the SQL must be a string, followed by an array of its values, or " +
-          "come from the sql tag, which holds them",
-      );
-    }
-    const { text, values = [] } = tagged
-      ? render(first, this.dialect)
-      : { text: first as string, values: second as unknown[] | undefined };
-    const command = { text, values: encodeValues(text, values, this.dialect) };
-    return [command, tagged ? second as Options ?? third : third];
-  }
-
-  #reader<Row>(method: string, options?: RowOptions): RowReader<Row> {
-    checkOptions(method, options, ROW_RULES);
-    return adHocReader(this.dialect, options?.rowMode) as RowReader<Row>;
-  }
-
-  /** An async schema makes each row a promise, which a stream's `yield` awaits. */
-  #streamReader<Row>(method: string, options?: RowOptions): RowReader<Row> {
-    const read = this.#reader<Row>(method, options);
-    const schema = options?.schema;
-    if (!schema) return read;
-    return (columns) => {
-      const build = read(columns);
-      return (values) => validateRow(schema, build(values)) as Row;
-    };
-  }
-}
-
-const BEGIN_RULES: Rules<BeginOptions> = {
-  ...DEADLINE_RULES,
-  isolation: oneOf([
-    "read uncommitted",
-    "read committed",
-    "repeatable read",
-    "serializable",
-  ]),
-  readOnly: BOOLEAN,
-};
-const TRANSACTION_RULES: Rules<TransactionOptions> = {
-  ...BEGIN_RULES,
-  retries: wholeNumber(0),
-};
-
-const BLOCKING = "a transaction from begin() is still open on this " +
-  "connection; use its handle, or end it first";
-
-/** Ad-hoc SQL and transactions. `Handle` documents the methods. */
-export class BaseHandle extends Queries implements Handle {
   async transaction<T>(
     work: (tx: Transaction) => T | Promise<T>,
     options?: TransactionOptions,
@@ -241,6 +200,44 @@ export class BaseHandle extends Queries implements Handle {
       }
     };
     return await (environment.observer?.tracing?.transaction(open) ?? open());
+  }
+
+  async ping(options?: DeadlineOptions): Promise<void> {
+    checkOptions("ping", options, DEADLINE_RULES);
+    await this[RUNNER].ping(options);
+  }
+
+  #command<Options>(
+    [first, second, third]: AdHocSql<Options>,
+  ): [Command, Options | undefined] {
+    const tagged = isSql(first);
+    if (tagged ? Array.isArray(second) : typeof first !== "string") {
+      throw new ArgumentError(
+        "the SQL must be a string, followed by an array of its values, or " +
+          "come from the sql tag, which holds them",
+      );
+    }
+    const { text, values = [] } = tagged
+      ? render(first, this.dialect)
+      : { text: first as string, values: second as unknown[] | undefined };
+    const command = { text, values: encodeValues(text, values, this.dialect) };
+    return [command, tagged ? second as Options ?? third : third];
+  }
+
+  #reader<Row>(method: string, options?: RowOptions): RowReader<Row> {
+    checkOptions(method, options, ROW_RULES);
+    return adHocReader(this.dialect, options?.rowMode) as RowReader<Row>;
+  }
+
+  /** An async schema makes each row a promise, which a stream's `yield` awaits. */
+  #streamReader<Row>(method: string, options?: RowOptions): RowReader<Row> {
+    const read = this.#reader<Row>(method, options);
+    const schema = options?.schema;
+    if (!schema) return read;
+    return (columns) => {
+      const build = read(columns);
+      return (values) => validateRow(schema, build(values)) as Row;
+    };
   }
 }
 

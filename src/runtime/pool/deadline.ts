@@ -3,7 +3,7 @@ import { checkOption, MILLISECONDS, SIGNAL } from "../options.ts";
 import { unrefTimer } from "../platform.ts";
 
 /** Past this many milliseconds (24 days) `setTimeout` would fire at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** One timer for many due times, so that asking for a later one costs nothing. */
 export class Alarm {

@@ -1,10 +1,10 @@
 import type { DialectName } from "../../sql/dialect.ts";
-import type { WireParameter, WireValue } from "../wire.ts";
+import type { Cell, WireParameter, WireValue } from "../wire.ts";
 import { Mismatch } from "./mismatch.ts";
 import { type MysqlType, toMysqlType } from "./mysql_types.ts";
 
 /** Turns a wire value that is not NULL into its TypeScript value. */
-export type Decode = (value: NonNullable<WireValue>) => unknown;
+export type Decode = (value: Cell) => unknown;
 
 /** How one SQL type crosses the wire, both ways. Get one from `types`. */
 export interface Codec {

@@ -1,5 +1,5 @@
 import type { DialectName } from "../../sql/dialect.ts";
-import type { WireValue } from "../wire.ts";
+import type { Cell } from "../wire.ts";
 import { WireMoment } from "../wire_moment.ts";
 import {
   epochDays,
@@ -53,7 +53,7 @@ function commonMoment(text: string): Moment | undefined {
     : { seconds, microseconds };
 }
 
-export function momentOf(value: NonNullable<WireValue>): Moment {
+function momentOf(value: Cell): Moment {
   if (value instanceof WireMoment && Math.abs(value.seconds) < 8.64e12) {
     return value;
   }
@@ -64,7 +64,7 @@ export function momentOf(value: NonNullable<WireValue>): Moment {
   return { seconds, microseconds: Math.floor(nanoseconds / 1000) };
 }
 
-function decodeDate(value: NonNullable<WireValue>): Date {
+function decodeDate(value: Cell): Date {
   const moment = momentOf(value);
   const date = new Date(millisecondsOf(moment.seconds, moment.microseconds));
   return moment.microseconds % 1000 === 0
@@ -79,7 +79,7 @@ function validDate(value: unknown): Date {
 }
 
 /** `date` as the server reads it, with `fraction` in place of its milliseconds. */
-export function timestampText(
+function timestampText(
   date: Date,
   fraction: string,
   dialect: DialectName,
@@ -176,9 +176,7 @@ export const isoTimestamp: Codec = codec({
   mysqlType: "datetime",
 });
 
-type Present = NonNullable<WireValue>;
-
-function decodeInstant(value: Present): Temporal.Instant {
+function decodeInstant(value: Cell): Temporal.Instant {
   const { seconds, nanoseconds } = parseMoment(decodeText(value));
   return new Temporal.Instant(
     BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds),

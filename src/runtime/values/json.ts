@@ -1,4 +1,4 @@
-import type { WireValue } from "../wire.ts";
+import type { Cell } from "../wire.ts";
 import { type Codec, codec, hiddenField } from "./codec.ts";
 import { Mismatch } from "./mismatch.ts";
 import { decodeText } from "./strings.ts";
@@ -50,7 +50,7 @@ function noteRounding(
   return value;
 }
 
-function decodeJson(value: NonNullable<WireValue>): JsonValue {
+function decodeJson(value: Cell): JsonValue {
   const text = decodeText(value);
   try {
     const rounds = MAY_HOLD_LONG_NUMBER.test(text) &&

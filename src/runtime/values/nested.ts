@@ -1,7 +1,7 @@
 // A nested row travels as a JSON array of the cells that a driver would give,
 // so the codecs of any other row read it.
 import type { DialectName } from "../../sql/dialect.ts";
-import type { WireValue } from "../wire.ts";
+import type { Cell, WireValue } from "../wire.ts";
 import { fromHex } from "./bytes.ts";
 import {
   type Codec,
@@ -26,7 +26,7 @@ type Build = (cells: unknown) => unknown;
 function arrayOf(value: unknown): unknown[] {
   if (Array.isArray(value)) return value;
   try {
-    const parsed = JSON.parse(decodeText(value as NonNullable<WireValue>));
+    const parsed = JSON.parse(decodeText(value as Cell));
     if (Array.isArray(parsed)) return parsed;
   } catch { /* Reported below, without the text. */ }
   throw new Mismatch("does not hold whole nested rows");

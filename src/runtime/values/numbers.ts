@@ -1,10 +1,8 @@
-import type { WireValue } from "../wire.ts";
+import type { Cell } from "../wire.ts";
 import { bitsToInteger } from "./bytes.ts";
 import { type Codec, codec, type Decode } from "./codec.ts";
 import { expected, Mismatch } from "./mismatch.ts";
 import { decodeText } from "./strings.ts";
-
-type Present = NonNullable<WireValue>;
 
 const WHOLE = /^(-?\d+)(?:\.0*)?$/;
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -25,7 +23,7 @@ function shortInteger(text: string): number {
   return start === 0 ? total : 0 - total;
 }
 
-function decodeBigint(value: Present): bigint {
+function decodeBigint(value: Cell): bigint {
   if (typeof value === "string") {
     const short = shortInteger(value);
     if (!Number.isNaN(short)) return BigInt(short);
@@ -38,7 +36,7 @@ function decodeBigint(value: Present): bigint {
   throw new Mismatch("is not an integer");
 }
 
-function decodeInteger(value: Present): number {
+function decodeInteger(value: Cell): number {
   const quick = typeof value === "string" ? shortInteger(value) : value;
   if (Number.isSafeInteger(quick)) return quick as number;
   const number = Number(decodeBigint(value));
@@ -46,7 +44,7 @@ function decodeInteger(value: Present): number {
   throw new Mismatch("is too large for a number to hold exactly");
 }
 
-function decodeFloat(value: Present): number {
+function decodeFloat(value: Cell): number {
   if (typeof value === "number") return value;
   if (typeof value === "string") {
     const number = Number(value);
@@ -62,7 +60,7 @@ function decodeFloat(value: Present): number {
 }
 
 /** MySQL widens a FLOAT, so that 0.1 arrives as 0.10000000149011612. */
-function decodeSingle(value: Present): number {
+function decodeSingle(value: Cell): number {
   const wide = decodeFloat(value);
   for (let digits = 6; digits <= 9; digits++) {
     const short = Number(wide.toPrecision(digits));
@@ -71,13 +69,13 @@ function decodeSingle(value: Present): number {
   return wide;
 }
 
-function decodeBoolean(value: Present): boolean {
+function decodeBoolean(value: Cell): boolean {
   if (value === "t" || value === 1 || value === "1") return true;
   if (value === "f" || value === 0 || value === "0") return false;
   throw new Mismatch("is neither true nor false (map the column to a number)");
 }
 
-function decodeDecimal(value: Present): string {
+function decodeDecimal(value: Cell): string {
   if (typeof value === "string") return value;
   if (typeof value === "number") return String(value);
   throw new Mismatch("is not a decimal");

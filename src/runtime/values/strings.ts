@@ -1,18 +1,15 @@
 import { Buffer } from "node:buffer";
 import type { DialectName } from "../../sql/dialect.ts";
-import type { WireValue } from "../wire.ts";
+import type { Cell } from "../wire.ts";
 import { WireMoment } from "../wire_moment.ts";
 import { fromHex } from "./bytes.ts";
 import { type Codec, codec } from "./codec.ts";
 import { expected, Mismatch } from "./mismatch.ts";
 
-type Present = NonNullable<WireValue>;
-
 const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
 
-export function decodeText(value: Present): string {
+export function decodeText(value: Cell): string {
   if (typeof value === "string") return value;
   if (typeof value === "number" || value instanceof WireMoment) {
     return String(value);
@@ -35,14 +32,14 @@ function encodeText(value: unknown, dialect: DialectName): string {
   return value;
 }
 
-function decodeHex(value: Present): Uint8Array {
+function decodeHex(value: Cell): Uint8Array {
   const bytes = typeof value === "string" && value.startsWith("\\x") &&
     fromHex(value.slice(2));
   if (bytes) return bytes;
   throw new Mismatch("is not a bytea in hex format");
 }
 
-function decodeBytes(value: Present): Uint8Array {
+function decodeBytes(value: Cell): Uint8Array {
   if (typeof value === "number" || value instanceof WireMoment) {
     throw new Mismatch("is not a binary string");
   }
@@ -52,7 +49,7 @@ function decodeBytes(value: Present): Uint8Array {
 }
 
 /** An expression such as `COALESCE(bits, ?)` comes as a number. */
-function decodeNumericBits(value: Present): Uint8Array {
+function decodeNumericBits(value: Cell): Uint8Array {
   const digits = decodeText(value);
   if (!/^\d+$/.test(digits)) throw new Mismatch("is not a binary string");
   const hex = BigInt(digits).toString(16);

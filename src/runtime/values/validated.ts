@@ -13,7 +13,7 @@ export function keysOfPath(
 }
 
 function mismatchOf(
-  [issue]: NonNullable<Stored["issues"]>,
+  [issue]: Issues,
   quote: boolean,
 ): Mismatch {
   const error = new Mismatch(
@@ -93,7 +93,7 @@ export function validate(
 }
 
 /** Notes that `schema` made `output` of the stored value `input`. */
-export function remember(
+function remember(
   schema: StandardSchema,
   input: unknown,
   output: unknown,
@@ -158,7 +158,7 @@ export function storedParameter(
 }
 
 /** A field of a row that is written back is an output if it can be one. */
-export function storedField(schema: StandardSchema, value: unknown): Stored {
+function storedField(schema: StandardSchema, value: unknown): Stored {
   const known = inputFor(schema, value);
   if (known) return known;
   const once = validate(schema, value);
