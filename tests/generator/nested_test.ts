@@ -14,6 +14,8 @@ INSERT INTO project VALUES (1, 'mill', 1), (2, 'barn', NULL), (3, 'well', 1);
 INSERT INTO issue VALUES (10, 1, 'a"""],[', 0), (11, 1, 'b', NULL), (12, 1, 'c', -1), (13, 3, 'd', 2);
 INSERT INTO label VALUES (10, 'y'), (10, 'x'), (12, 'x');`;
 
+const OUTER_AGGREGATE = /aggregate .* reads only outer columns/;
+
 async function isMariadb() {
   return /mariadb/i.test(await serverVersion(await serverUrl("mysql")));
 }
@@ -219,6 +221,24 @@ SELECT quern.many(SELECT weight FROM issue ORDER BY id) AS issues;`,
     );
   });
 
+  Deno.test(`${dialect}: an outer column can stand beside an aggregate, and be read twice`, async () => {
+    await using project = await generateProject(dialect, {
+      schema: SCHEMA,
+      queries: `-- name: Totals :many
+SELECT quern.one(SELECT sum(i.id * p.id) AS total, coalesce(p.owner_id, count(*)) AS either FROM issue i) AS mixed,
+  quern.one(SELECT (SELECT count(*) FROM issue i WHERE i.id > p.id * 10) AS later, p.id) AS twice,
+  quern.one(SELECT (SELECT p.name AS inside) AS echo, p.name) AS aliased
+FROM project p WHERE p.id < 3 ORDER BY p.id;`,
+    });
+    const rows = await (await project.load()).totals(project.db);
+    assert.deepEqual(
+      rows.map((row: object) =>
+        Object.values(row).flatMap(Object.values).join()
+      ),
+      ["46,1,3,1,mill,mill", "92,4,0,2,barn,barn"],
+    );
+  });
+
   Deno.test(`${dialect}: a large list is whole`, async () => {
     const digits = Array.from({ length: 200 }, (_, n) => `(${n})`);
     await using project = await generateProject(dialect, {
@@ -250,6 +270,18 @@ SELECT quern.many(SELECT a.n * 200 + b.n AS id, repeat('é"', 40) AS body FROM n
       [
         "SELECT quern.many(SELECT p.nme FROM issue) AS a FROM project p",
         /\bp\b/,
+        26,
+      ],
+      ...[
+        "quern.one(SELECT sum(p.id) AS n FROM issue)",
+        "quern.many(SELECT id FROM issue GROUP BY id HAVING max(owner_id) > 0)",
+        "quern.many(SELECT 1 AS n UNION SELECT (SELECT count(p.name)))",
+      ].map((call) =>
+        [`SELECT ${call} AS a FROM project p`, OUTER_AGGREGATE, 8] as const
+      ),
+      [
+        "SELECT quern.many(SELECT quern.one(SELECT max(p.id) AS n) AS b FROM issue) AS a FROM project p",
+        OUTER_AGGREGATE,
         26,
       ],
       [
@@ -383,6 +415,55 @@ FROM gauge o ORDER BY o.id;`,
       single: { name },
       list: [{ name, id: 1 }],
     })),
+  );
+});
+
+Deno.test("mysql: nested groups keep their totals and averages", async () => {
+  const rollup =
+    "SELECT weight, count(*) AS n FROM issue WHERE id = 13 GROUP BY weight WITH ROLLUP";
+  const selects = [
+    rollup,
+    "SELECT DISTINCT max(weight * 1e0) AS top, avg(id) AS mean FROM issue GROUP BY project_id ORDER BY mean",
+    "SELECT project_id + 1e0 AS k, count(*) AS n FROM issue GROUP BY project_id + 1e0 WITH ROLLUP",
+    "SELECT project_id * pi() AS k, stddev(id) AS spread FROM issue GROUP BY k WITH ROLLUP",
+    "SELECT DISTINCT CAST(stddev(id) AS DOUBLE) AS spread FROM issue GROUP BY project_id ORDER BY 1",
+  ];
+  await using project = await generateProject("mysql", {
+    schema: SCHEMA,
+    queries: `${
+      selects.map((sql, at) =>
+        `-- name: Top${at} :many\n${sql};
+-- name: Nested${at} :value\nSELECT quern.many(${sql}) AS found;\n`
+      ).join("")
+    }-- name: Single :value\nSELECT quern.one(${rollup}) AS found;`,
+  });
+  const { db } = project;
+  const q = await project.load();
+  for (const at of selects.keys()) {
+    assert.deepEqual(await q[`nested${at}`](db), await q[`top${at}`](db));
+  }
+  await assert.rejects(q.single(db), { sqlState: "21000" });
+});
+
+Deno.test("mysql: MariaDB refuses a DOUBLE that it would round or get wrong", async () => {
+  const selects = [
+    "SELECT DISTINCT stddev(id) AS x, avg(id) AS mean FROM issue GROUP BY project_id",
+    "SELECT          id * pi() AS x FROM issue GROUP BY id * pi() WITH ROLLUP",
+  ];
+  await using project = await tryProject("mysql", {
+    schema: SCHEMA,
+    queries: selects.map((sql, at) =>
+      `-- name: Q${at} :value\nSELECT quern.many(${sql}) AS found;`
+    ).join("\n"),
+  });
+  assert.deepEqual(
+    project.diagnostics.map(({ message, place }) => [
+      message.split(":")[0],
+      place?.column,
+    ]),
+    await isMariadb()
+      ? selects.map(() => ['MariaDB cannot nest "x" exactly', 35])
+      : [],
   );
 });
 

@@ -11,6 +11,8 @@ export interface DescribedColumn {
   readonly origin?: ColumnName;
   /** MySQL's NOT NULL flag. It is a hint: wrong under ROLLUP, for one. */
   readonly reportedNotNull?: boolean;
+  /** A MySQL float with a set number of decimals, as `pi()` has. */
+  readonly hasFixedScale?: true;
   /** The columns of the subquery that it is, where its rows are nested. */
   readonly nested?: readonly DescribedColumn[];
 }

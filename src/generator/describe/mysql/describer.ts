@@ -25,7 +25,13 @@ import {
 } from "../../schema/mysql/refusal.ts";
 import { harmlessReport, reportColumn, stableName } from "./reports.ts";
 import { selectsOfCall } from "./result_sets.ts";
-import { fitsField, UNKNOWN_TYPE, type WireField, wireType } from "./types.ts";
+import {
+  fitsField,
+  hasFixedScale,
+  UNKNOWN_TYPE,
+  type WireField,
+  wireType,
+} from "./types.ts";
 import { equivalentSelect } from "./writes.ts";
 
 /** The server limits the prepared statements of all its clients together. */
@@ -100,6 +106,7 @@ export async function mysqlDescriber(
     const described = {
       name: field.name,
       reportedNotNull: (field.flags & NOT_NULL_FLAG) !== 0,
+      ...hasFixedScale(field) && { hasFixedScale: true as const },
     };
     if (!table || !column || !fitsField(column.type, field)) {
       return { ...described, type: wireType(field) };

@@ -132,6 +132,7 @@ const WIRE_NAMES: Readonly<Record<number, readonly string[]>> = {
 const BINARY_CHARACTER_SET = 63;
 const UNSIGNED_FLAG = 32;
 const ENUM_FLAG = 256;
+const MAX_SCALE = 30;
 
 /** The type of a described column, as far as the description alone tells. */
 export function wireType(field: WireField): SqlType {
@@ -143,6 +144,10 @@ export function wireType(field: WireField): SqlType {
   if (!INTEGER_BITS.has(name)) return declaredType(name);
   const sign = field.flags & UNSIGNED_FLAG ? " unsigned" : "";
   return declaredType(`${name}(${field.columnLength})${sign}`);
+}
+
+export function hasFixedScale(field: WireField): boolean {
+  return wireType(field).kind === "float" && field.decimals <= MAX_SCALE;
 }
 
 /** Whether a column of the type `declared` would be described as `field` is. */

@@ -6,9 +6,9 @@
 import type { CellForm } from "../../../runtime/values/nested.ts";
 import { type Clause, clausesOf, outputListOf } from "../../../sql/clauses.ts";
 import type { Dialect } from "../../../sql/dialect.ts";
-import { isName, unquote } from "../../../sql/lexer.ts";
-import { outline, rangeOf, splitAt } from "../../../sql/outline.ts";
-import type { QueryToken } from "../../read/query.ts";
+import { isName, keyword, unquote } from "../../../sql/lexer.ts";
+import { type Node, outline, rangeOf, splitAt } from "../../../sql/outline.ts";
+import { errorAt, type QueryToken } from "../../read/query.ts";
 import { type Nodes, unbracketed } from "../../rewrite/conditions.ts";
 import { type Edit, edited, insertion, spaced } from "../../rewrite/edits.ts";
 import { withoutAlias } from "../keys.ts";
@@ -20,6 +20,8 @@ type Tokens = readonly QueryToken[];
 
 /** Stands between rows that are still to be cut. No JSON holds three quotes in a row. */
 const CUT = `'"""'`;
+/** A table of one row, in which the planner expects two. */
+const ONE_ROW = "(SELECT 1 UNION SELECT 1) quern_once";
 /** What an aggregate in the select list would come too early for. */
 const AFTER_AGGREGATES = ["GROUP BY", "HAVING", "WINDOW", "FETCH"];
 
@@ -199,16 +201,40 @@ export function mysqlRowsInPlace(
   ], dialect);
 }
 
+/**
+ * Whether MariaDB can give other rows once an item is made a product. Under
+ * DISTINCT, each group then gets the last one's averages. Under ROLLUP, a key
+ * that is an expression no longer turns NULL.
+ */
+function needsItemsAsWritten(clauses: readonly Clause[]): boolean {
+  const groups = clauses.find(({ name }) => name === "GROUP BY")?.body;
+  if (!groups) return false;
+  const [keys, rollup] = splitAt(groups, "WITH");
+  const isPlain = (key: readonly Node[]): boolean =>
+    splitAt(key, ".", "ASC", "DESC")
+      .every((part) => part.length === 1 && !part[0].children);
+  return outputListOf(clauses)!.distinct !== "no" ||
+    (rollup !== undefined && !splitAt(keys, ",").every(isPlain));
+}
+
 /** MariaDB rounds a computed DOUBLE to its scale as it fills a derived table. */
 function unscaledFloats(
   { tokens, columns }: NestedSelect,
   dialect: Dialect,
 ): Edit[] {
-  const output = outputListOf(clausesOf(outline(tokens)));
+  const clauses = clausesOf(outline(tokens));
+  const output = outputListOf(clauses);
   if (output?.items.length !== columns.length || output.combined) return [];
   return output.items.flatMap((item, at) => {
-    const { name, type } = columns[at];
-    if (type.kind !== "float") return [];
+    const { name, hasFixedScale } = columns[at];
+    if (!hasFixedScale) return [];
+    if (needsItemsAsWritten(clauses)) {
+      throw errorAt(
+        item[0].token,
+        `MariaDB cannot nest "${name}" exactly: it is a DOUBLE with a fixed scale, in groups under DISTINCT or ROLLUP`,
+        "write it as CAST(… AS DOUBLE), or move the grouping into a CTE",
+      );
+    }
     const value = slice(tokens, withoutAlias(item, name));
     const put = [" (", ...value, `) * 1e0 AS ${dialect.quoteName(name)} `];
     return { ...rangeOf(item), put };
@@ -232,10 +258,13 @@ export function mysqlRowsFromTable(
     { name },
   ) => [`quern_nested.${dialect.quoteName(name)}`]);
   const cells = row(names, columns);
+  // MySQL reads one row of a derived table that it takes for a constant, as it
+  // does a ROLLUP of one row. Nothing is a constant after a table that is not.
+  const rollsUp = tokens.some((it) => keyword(it) === "ROLLUP");
   return [
     "SELECT ",
     ...many ? list(cells) : cells,
-    " FROM (",
+    rollsUp ? ` FROM ${ONE_ROW} STRAIGHT_JOIN (` : " FROM (",
     ...edited(tokens, edits, dialect),
     ") quern_nested",
   ];

@@ -22,6 +22,7 @@ import { findNestedCalls, type NestedCall } from "./calls.ts";
 import { cellForm, mysqlRowsFromTable } from "./mysql.ts";
 import { checkedRowsInPlace } from "./mysql_checks.ts";
 import type { NestedColumn } from "./nested_select.ts";
+import { refuseOuterAggregates } from "./outer_aggregates.ts";
 import { postgresRows } from "./postgres.ts";
 import { type OuterScope, scopeOf, standalone } from "./standalone.ts";
 
@@ -155,15 +156,13 @@ async function subqueryOf(
   const { dialect, catalog } = context;
   const { query, macro, span } = call;
   const calls = findNestedCalls(query);
-  const own = await standalone(
-    withPlaceholders(query, calls, context),
-    scopes,
-    context,
-  );
+  const flat = withPlaceholders(query, calls, context);
+  const own = await standalone(flat, scopes, context);
   const alone = await expandStars(
     await describeTyped(own.tokens, context),
     context,
   );
+  await refuseOuterAggregates(call, flat, scopes.slice(0, own.reach), context);
   const subqueries = await subqueriesOf(alone, calls, scopes, context);
   const innerReach = Math.max(
     0,

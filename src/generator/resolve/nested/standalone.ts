@@ -1,7 +1,7 @@
 // A server describes only whole statements. So a nested SELECT is given the
 // CTEs around it, and each outer column that it reads becomes a subquery.
 import { type Clause, clausesOf, verbOf } from "../../../sql/clauses.ts";
-import { foldedName, isName } from "../../../sql/lexer.ts";
+import { foldedName, isCode, isName, keyword } from "../../../sql/lexer.ts";
 import { outline, type Range, rangeOf, splitAt } from "../../../sql/outline.ts";
 import type { Description, Refusal } from "../../describe/description.ts";
 import type { QueryToken } from "../../read/query.ts";
@@ -68,7 +68,7 @@ export function scopeOf(tokens: Tokens): OuterScope {
   };
 }
 
-function withCtes(
+export function withCtes(
   query: Tokens,
   ctes: Tokens,
   { dialect }: ServerContext,
@@ -103,26 +103,38 @@ function* namesIn(nodes: Nodes): Generator<Range> {
   }
 }
 
-/** The name that a refusal is about. MySQL's offset is only that of one like it. */
-function refusedName(
+/** The names that a refusal can be about. MySQL's offset is only that of one like it. */
+function refusedNames(
   { offset, message }: Refusal,
   tokens: Tokens,
   { dialect }: ServerContext,
-): Range | undefined {
+): Range[] {
   const names = [...namesIn(outline(tokens))];
   const span = offset !== undefined && render(tokens, dialect).spanAt(offset);
   const parts = ({ from, to }: Range): string[] =>
     tokens.slice(from, to).filter(isName).map(foldedName);
   const quoted = /'(.+?)'/.exec(message)?.[1].toLowerCase();
+  // MariaDB says so of an unknown name that is also selected further on. It
+  // quotes only the last part or the alias, and a qualified name is the surer.
+  if (message.includes("forward reference")) {
+    const aliasOf = ({ to }: Range): string =>
+      foldedName(
+        tokens.slice(to).find((it) => isCode(it) && keyword(it) !== "AS"),
+      );
+    return names
+      .filter((it) => parts(it).at(-1) === quoted || aliasOf(it) === quoted)
+      .sort((a, b) => parts(b).length - parts(a).length);
+  }
   const alike = quoted === undefined
     ? names
     : names.filter((it) =>
       parts(it).join(".") === quoted ||
       parts(it).slice(0, -1).join(".") === quoted
     );
-  return alike.find(({ from }) =>
+  const placed = alike.find(({ from }) =>
     span && tokens[from].file === span.file && tokens[from].start === span.start
-  ) ?? (quoted === undefined ? undefined : alike[0]);
+  );
+  return placed ? [placed] : quoted === undefined ? [] : alike.slice(0, 1);
 }
 
 /** The server says which names are outer ones. `scopes` begin with the nearest. */
@@ -138,22 +150,24 @@ export async function standalone(
   let readsText = false;
   search: while (true) {
     const answer = await ask(tokens, context);
-    const range = isUnknownName(answer) && refusedName(answer, tokens, context);
-    if (!range) break;
-    const name = tokens.slice(range.from, range.to);
-    for (const [at, { tables }] of scopes.entries()) {
-      const lookup = standIn(
-        name,
-        ["SELECT ", ...name, ...tables, " LIMIT 1"],
-        dialect,
-      );
-      const test = withCtes(lookup.slice(1, -1), ctes, context);
-      const found = await ask(test, context);
-      if (isUnknownName(found)) continue;
-      readsText ||= !isRefusal(found) && found.columns[0].type.kind === "text";
-      tokens = edited(tokens, [{ ...range, put: lookup }], dialect);
-      reach = Math.max(reach, at + 1);
-      continue search;
+    if (!isUnknownName(answer)) break;
+    for (const range of refusedNames(answer, tokens, context)) {
+      const name = tokens.slice(range.from, range.to);
+      for (const [at, { tables }] of scopes.entries()) {
+        const lookup = standIn(
+          name,
+          ["SELECT ", ...name, ...tables, " LIMIT 1"],
+          dialect,
+        );
+        const test = withCtes(lookup.slice(1, -1), ctes, context);
+        const found = await ask(test, context);
+        if (isUnknownName(found)) continue;
+        readsText ||= !isRefusal(found) &&
+          found.columns[0].type.kind === "text";
+        tokens = edited(tokens, [{ ...range, put: lookup }], dialect);
+        reach = Math.max(reach, at + 1);
+        continue search;
+      }
     }
     break;
   }

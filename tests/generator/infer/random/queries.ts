@@ -264,8 +264,13 @@ class Statements extends Sources {
       " LIMIT 2",
       " LIMIT 2 OFFSET 1",
     ]);
+    const sql = this.query(types, top);
+    // MariaDB takes no ORDER BY beside a ROLLUP.
+    if (sql.includes("WITH ROLLUP") && dice.chance(40)) {
+      return { sql, keys: [], isCut: false };
+    }
     return {
-      sql: `${this.query(types, top)} ORDER BY ${order}${limit}`,
+      sql: `${sql} ORDER BY ${order}${limit}`,
       keys,
       isCut: limit !== "",
     };
