@@ -83,6 +83,11 @@ export const POSTGRES: Record<string, Check> = {
     assert.doesNotMatch(Deno.inspect([raised, element]), /s3cr3t/);
   },
 
+  async "a script that fails is known to have left its transaction open"(c) {
+    await assert.rejects(c.command("BEGIN; SELECT nothing; COMMIT"));
+    assert.equal(c.inTransaction, true);
+  },
+
   async "a statement is prepared again after DDL in its own transaction"(c) {
     await c.command("CREATE TABLE grows AS SELECT 1 AS a; BEGIN");
     assert.deepEqual(await rowsOf(c, "TABLE grows"), [["1"]]);

@@ -166,4 +166,33 @@ Deno.test("postgres.js", async (test) => {
     assert.equal((await failure).kind, "canceled");
     await outside.command("ROLLBACK");
   });
+
+  await test.step("a cancel stops a COPY that waits for a lock on a row", async () => {
+    await using connection = await open(driver);
+    await connection.command("CREATE TABLE contested (n int UNIQUE)");
+    await outside.command("BEGIN; INSERT INTO contested VALUES (1)");
+    const { rows: [[pid]] } = await connection.command(
+      "SELECT pg_backend_pid()",
+    );
+    const failure = failureOf(
+      connection.copyIn!("COPY contested FROM STDIN", chunks("1\n")),
+    );
+    await eventually(async () =>
+      await cell(outside, "SELECT pg_blocking_pids($1)", [pid as string]) !==
+        "{}"
+    );
+    await connection.cancel(signal);
+    assert.equal((await failure).kind, "canceled");
+    await outside.command("ROLLBACK");
+  });
+
+  await test.step("a stream fetches few rows at a time when they are wide", async () => {
+    await using connection = await open(driver);
+    const batches = await Array.fromAsync(connection.read(
+      "SELECT repeat('x', 100000) FROM generate_series(1, 100)",
+      [],
+    ));
+    const sizes = batches.map(({ rows }) => rows.length);
+    assert.ok(sizes[0] <= 32 && Math.max(...sizes.slice(1)) <= 3, `${sizes}`);
+  });
 });
