@@ -4,11 +4,12 @@ import type {
   WireResult,
 } from "../../runtime/driver.ts";
 import { classify, statementsOf } from "../../runtime/statement_info.ts";
-import type { WireColumn, WireParameter } from "../../runtime/wire.ts";
+import type { WireParameter } from "../../runtime/wire.ts";
 import { refuseSeveral } from "../failures.ts";
-import { discardSession } from "../postgres/session.ts";
-import type { TypeNames } from "../postgres/type_names.ts";
-import type { DenoPostgresSession, StatementResult } from "./session.ts";
+import type { Link } from "../network/link.ts";
+import { discardSession, type Login } from "../postgres/session.ts";
+import type { StatementResult, TypeNames } from "../postgres/type_names.ts";
+import { type ClientClass, DenoPostgresSession } from "./session.ts";
 
 const CURSOR = "quern_stream";
 const FETCH_ROWS = 500;
@@ -17,21 +18,13 @@ const FETCH_ROWS = 500;
  * The library holds a whole result in memory, and misreads a second one. So a
  * text is run a statement at a time, and a stream is read from a cursor.
  */
-export class DenoPostgresConnection implements Connection {
-  readonly #session: DenoPostgresSession;
+export class DenoPostgresConnection extends DenoPostgresSession
+  implements Connection {
   readonly #types: TypeNames;
 
-  constructor(session: DenoPostgresSession, types: TypeNames) {
-    this.#session = session;
+  constructor(Client: ClientClass, login: Login, link: Link, types: TypeNames) {
+    super(Client, login, link);
     this.#types = types;
-  }
-
-  get closed(): boolean {
-    return this.#session.closed;
-  }
-
-  get inTransaction(): boolean {
-    return this.#session.inTransaction;
   }
 
   async execute(
@@ -39,20 +32,15 @@ export class DenoPostgresConnection implements Connection {
     values: readonly WireParameter[],
   ): Promise<WireResult> {
     if (values.length === 0) refuseSeveral(text, "postgres");
-    return this.#result(await this.#session.run(text, values));
+    return this.#result([await this.run(text, values)]);
   }
 
   async command(text: string): Promise<WireResult> {
-    const statements = statementsOf(text, "postgres");
-    const session = this.#session;
-    const answers = await Array.fromAsync(
-      this.#atomically(statements, async function* (statement) {
-        yield await session.run(statement);
-      }),
+    const results = this.#atomically(
+      statementsOf(text, "postgres"),
+      (each) => this.#runOne(each),
     );
-    return this.#result(
-      answers.find(({ fields }) => fields) ?? answers.at(-1)!,
-    );
+    return this.#result(await Array.fromAsync(results));
   }
 
   async *read(
@@ -68,24 +56,8 @@ export class DenoPostgresConnection implements Connection {
     );
   }
 
-  cancel(signal: AbortSignal): Promise<void> {
-    return this.#session.cancel(signal);
-  }
-
   reset(): Promise<boolean> {
     return discardSession(this);
-  }
-
-  keepAlive(keep: boolean): void {
-    this.#session.link.keepAlive(keep);
-  }
-
-  close(): Promise<void> {
-    return this.#session.close();
-  }
-
-  destroy(): Promise<void> {
-    return this.#session.link.destroy();
   }
 
   /** Several statements succeed or fail as one, as the server would have it. */
@@ -103,13 +75,17 @@ export class DenoPostgresConnection implements Connection {
 
   async *#inTransaction<T>(work: AsyncIterable<T>): AsyncIterable<T> {
     if (this.inTransaction) return yield* work;
-    await this.#session.run("BEGIN");
+    await this.run("BEGIN");
     try {
       yield* work;
     } finally {
       // After an error, the server takes this for a ROLLBACK.
-      if (!this.closed) await this.#session.run("COMMIT");
+      if (!this.closed) await this.run("COMMIT");
     }
+  }
+
+  async *#runOne(statement: string): AsyncIterable<StatementResult> {
+    yield await this.run(statement);
   }
 
   async *#readOne(
@@ -124,10 +100,10 @@ export class DenoPostgresConnection implements Connection {
         this.#readCursor(statement, values, nextSet()),
       );
     }
-    const answer = await this.#session.run(statement, values);
+    const answer = await this.run(statement, values);
     if (!answer.fields) return;
-    const columns = await this.#columns(answer);
-    yield { set: nextSet(), columns, rows: answer.rows };
+    const { columns, rows } = await this.#result([answer]);
+    yield { set: nextSet(), columns, rows };
   }
 
   async *#readCursor(
@@ -135,17 +111,16 @@ export class DenoPostgresConnection implements Connection {
     values: readonly WireParameter[],
     set: number,
   ): AsyncIterable<WireBatch> {
-    const session = this.#session;
-    await session.run(
+    await this.run(
       `DECLARE ${CURSOR} NO SCROLL CURSOR FOR ${query}`,
       values,
     );
-    let columns: WireColumn[] | undefined;
+    let columns: WireResult["columns"] | undefined;
     let failed = false;
     try {
       for (let more = true; more;) {
-        const answer = await session.run(`FETCH ${FETCH_ROWS} FROM ${CURSOR}`);
-        columns ??= await this.#columns(answer);
+        const answer = await this.run(`FETCH ${FETCH_ROWS} FROM ${CURSOR}`);
+        columns ??= (await this.#result([answer])).columns;
         more = answer.rows.length === FETCH_ROWS;
         yield { set, columns, rows: answer.rows };
       }
@@ -153,21 +128,11 @@ export class DenoPostgresConnection implements Connection {
       failed = true;
       throw error;
     } finally {
-      if (!failed && !this.closed) await session.run(`CLOSE ${CURSOR}`);
+      if (!failed && !this.closed) await this.run(`CLOSE ${CURSOR}`);
     }
   }
 
-  async #result(answer: StatementResult): Promise<WireResult> {
-    return {
-      columns: await this.#columns(answer),
-      rows: answer.rows,
-      affectedRows: answer.count,
-      lastInsertId: null,
-      command: answer.command,
-    };
-  }
-
-  #columns({ fields = [] }: StatementResult): Promise<WireColumn[]> {
-    return this.#types.resolve(fields, (text) => this.#session.run(text));
+  #result(results: readonly StatementResult[]): Promise<WireResult> {
+    return this.#types.result(results, (text) => this.run(text));
   }
 }

@@ -15,13 +15,15 @@
 import type { Driver } from "../../runtime/driver.ts";
 import { UnsupportedError } from "../../runtime/errors.ts";
 import { postgresAddress } from "../postgres/address.ts";
-import { openLink } from "../postgres/link.ts";
-import { postgresDriver } from "../postgres/session.ts";
-import { splitOptions } from "../postgres/settings.ts";
+import {
+  isPooled,
+  openLink,
+  postgresDriver,
+  splitOptions,
+} from "../postgres/session.ts";
 import { TypeNames } from "../postgres/type_names.ts";
-import type { DenoPostgresClient } from "./client.ts";
 import { DenoPostgresConnection } from "./connection.ts";
-import { DenoPostgresSession } from "./session.ts";
+import type { DenoPostgresClient } from "./session.ts";
 
 export type { DenoPostgresClient };
 
@@ -45,10 +47,9 @@ export function denoPostgres(
   const types = new TypeNames();
   return postgresDriver(address, (login) =>
     openLink(login, async (link) => {
-      const session = new DenoPostgresSession(Client, login, link);
-      await session.logIn();
-      const { rows } = await session.run(login.probe);
-      const connection = new DenoPostgresConnection(session, types);
-      return { connection, row: rows[0]!, pid: session.pid };
+      const connection = new DenoPostgresConnection(Client, login, link, types);
+      await connection.logIn();
+      const row = (await connection.run(login.probe)).rows[0]!;
+      return { connection, row, pooled: isPooled(row, connection.pid) };
     }));
 }

@@ -6,21 +6,69 @@ import { connectionLost, reasonOf } from "../failures.ts";
 import { Inbox } from "../network/inbox.ts";
 import type { Link } from "../network/link.ts";
 import { postgresError, type PostgresFields } from "../postgres/errors.ts";
-import { openLink } from "../postgres/link.ts";
-import type { Login } from "../postgres/session.ts";
-import type { TypedField } from "../postgres/type_names.ts";
-import {
-  clientOptions,
-  connectOver,
-  type DenoPostgresClient,
-} from "./client.ts";
+import { type Login, openLink, splitOptions } from "../postgres/session.ts";
+import type { StatementResult } from "../postgres/type_names.ts";
 
-/** What one statement gave. Without `fields` it has no result set. */
-export interface StatementResult {
-  readonly fields?: readonly TypedField[] | undefined;
-  readonly rows: WireValue[][];
-  readonly command?: string | undefined;
-  readonly count: number;
+/** What Quern uses of deno-postgres's `Client`. */
+export interface DenoPostgresClient {
+  /** Logs in. */
+  connect(): Promise<void>;
+  /** Runs a statement, and returns its rows as arrays. */
+  queryArray(text: string, values: unknown[]): Promise<{
+    rows: unknown[][];
+    command?: string;
+    rowCount?: number;
+    rowDescription?: { columns: { name: string; typeOid: number }[] };
+  }>;
+  /** Logs out. */
+  end(): Promise<void>;
+}
+
+export type ClientClass = new (options: never) => DenoPostgresClient;
+
+function clientOptions({ address, settings }: Login): object {
+  const { options, application_name: applicationName, ...named } = settings;
+  return {
+    // The socket is lent to it with TLS already set up, so it dials nothing.
+    hostname: "quern.invalid",
+    port: 1,
+    host_type: "tcp",
+    tls: { enabled: false },
+    user: address.user,
+    password: address.password,
+    database: address.database,
+    applicationName,
+    options: { ...splitOptions(options)[0], ...named },
+    // A new socket would carry on without the session's transaction.
+    connection: { attempts: 0 },
+    controls: { decodeStrategy: "string" },
+  };
+}
+
+/**
+ * Logs the client in over `socket`. The library keeps its own socket private,
+ * with Nagle's algorithm on and no way to close it during a query. It opens it
+ * before its first `await`, so no other code sees `Deno.connect` replaced.
+ */
+function connectOver(
+  client: DenoPostgresClient,
+  socket: object,
+): Promise<void> {
+  const original = Object.getOwnPropertyDescriptor(Deno, "connect")!;
+  let taken = false;
+  const value = (): Promise<object> => (taken = true, Promise.resolve(socket));
+  Object.defineProperty(Deno, "connect", { ...original, value });
+  let connecting: Promise<void>;
+  try {
+    connecting = client.connect();
+  } finally {
+    Object.defineProperty(Deno, "connect", original);
+  }
+  if (taken) return connecting;
+  connecting.catch(() => {});
+  throw new UnsupportedError(
+    "this version of deno-postgres is not supported; use 0.19.5",
+  );
 }
 
 const CANCEL_REQUEST = Uint8Array.of(0, 0, 0, 16, 4, 210, 22, 46);
@@ -48,7 +96,7 @@ function refusalOf(
 
 /** A deno-postgres client, and what it reads from the server but keeps back. */
 export class DenoPostgresSession {
-  readonly link: Link;
+  readonly #link: Link;
   readonly #client: DenoPostgresClient;
   readonly #route: Login;
   readonly #inbox = new Inbox();
@@ -61,11 +109,11 @@ export class DenoPostgresSession {
   inTransaction = false;
 
   constructor(
-    Client: new (options: never) => DenoPostgresClient,
+    Client: ClientClass,
     route: Login,
     link: Link,
   ) {
-    this.link = link;
+    this.#link = link;
     this.#route = route;
     this.#client = new Client(clientOptions(route) as never);
     link.watch((bytes) => this.#inbox.push(new Uint8Array(bytes)));
@@ -73,7 +121,7 @@ export class DenoPostgresSession {
   }
 
   get closed(): boolean {
-    return !this.link.socket.writable;
+    return !this.#link.socket.writable;
   }
 
   /** The server's process, as it was named at login. */
@@ -82,7 +130,7 @@ export class DenoPostgresSession {
   }
 
   async logIn(): Promise<void> {
-    const { socket } = this.link;
+    const { socket } = this.#link;
     await connectOver(this.#client, {
       read: (target: Uint8Array) => this.#read(target),
       writable: new WritableStream<Uint8Array>({
@@ -135,13 +183,21 @@ export class DenoPostgresSession {
 
   async close(): Promise<void> {
     if (!this.closed) await this.#client.end().catch(() => {});
-    await this.link.awaitClose();
+    await this.#link.awaitClose();
+  }
+
+  keepAlive(keep: boolean): void {
+    this.#link.keepAlive(keep);
+  }
+
+  destroy(): Promise<void> {
+    return this.#link.destroy();
   }
 
   /** Any error but the server's leaves the library in the middle of an answer. */
   #giveUp(cause: unknown): Error {
     const lost = this.closed;
-    this.link.destroy();
+    this.#link.destroy();
     return lost ? connectionLost(cause, false) : new UnsupportedError(
       "deno-postgres cannot read the answer, as with COPY and LISTEN: " +
         reasonOf(cause),

@@ -1,3 +1,4 @@
+import type { messages } from "@electric-sql/pglite";
 import { Buffer } from "node:buffer";
 import type {
   Connection,
@@ -8,17 +9,18 @@ import type {
 import { DatabaseError } from "../../runtime/errors.ts";
 import { classify } from "../../runtime/statement_info.ts";
 import { parameterText } from "../../runtime/values/literals.ts";
-import type { WireColumn, WireParameter } from "../../runtime/wire.ts";
+import type { WireParameter } from "../../runtime/wire.ts";
 import { connectionLost } from "../failures.ts";
-import type { Sent } from "../postgres/errors.ts";
+import { postgresError, type Sent, strayCopy } from "../postgres/errors.ts";
 import { discardSession } from "../postgres/session.ts";
-import type { TypeNames } from "../postgres/type_names.ts";
-import { type Answer, type Part, readAnswer } from "./answer.ts";
-import type { Engine } from "./start.ts";
+import type { StatementResult, TypeNames } from "../postgres/type_names.ts";
+import type { Channels, Engine } from "./start.ts";
 
 const FETCH_ROWS = 500;
 /** The longest that statements may follow each other with no timer firing. */
 const TURN_MS = 10;
+/** Splits a tag such as `INSERT 0 3` into its command and its count. */
+const COMMAND_TAG = /^(.*?)(?: \d+)??(?: (\d+))?$/;
 
 /**
  * PGlite's one session. A statement runs on this thread from start to end, so
@@ -68,8 +70,11 @@ export class PgliteConnection implements Connection {
       return yield* this.#readPortal(text, values);
     }
     const { parts, error } = await this.#send(this.#query(text), []);
-    for (const [set, part] of parts.filter(({ fields }) => fields).entries()) {
-      yield { set, columns: await this.#columns(part), rows: part.rows };
+    let set = 0;
+    for (const { fields, rows } of parts) {
+      if (!fields) continue;
+      const columns = await this.#types.resolve(fields, this.#readCatalog);
+      yield { set: set++, columns, rows };
     }
     if (error) throw error;
   }
@@ -88,11 +93,11 @@ export class PgliteConnection implements Connection {
 
   async describe(text: string): Promise<WireDescription> {
     this.#canceled = false;
-    const { parameters = [], parts } = await this.#describe(text);
+    const { parameters = [], fields = [] } = await this.#describe(text);
     return {
       dialect: "postgres",
       parameters,
-      columns: (parts[0]?.fields ?? []).map((field) => ({
+      columns: fields.map((field) => ({
         name: field.name,
         typeOid: field.dataTypeID,
         typeModifier: field.dataTypeModifier,
@@ -143,12 +148,9 @@ export class PgliteConnection implements Connection {
   ): AsyncIterableIterator<WireBatch> {
     const { serialize } = this.#engine;
     // No type can be looked up while the portal is open.
-    const [described] = (await this.#describe(text)).parts;
-    const columns = await this.#columns(described);
-    if (!described) {
-      await this.execute(text, values);
-      return;
-    }
+    const fields = (await this.#describe(text)).parts[0]?.fields;
+    if (!fields) return void await this.execute(text, values);
+    const columns = await this.#types.resolve(fields, this.#readCatalog);
     const fetch = [serialize.execute({ rows: FETCH_ROWS }), serialize.flush()];
     let answer: Answer | undefined;
     try {
@@ -209,25 +211,14 @@ export class PgliteConnection implements Connection {
     this.#canceled = false;
     const { parts, error } = await this.#send(messages, sent);
     if (error) throw error;
-    const part = parts.find(({ fields }) => fields) ?? parts.at(-1);
-    return {
-      columns: await this.#columns(part),
-      rows: part?.rows ?? [],
-      affectedRows: part?.count ?? 0,
-      lastInsertId: null,
-      command: part?.command,
-    };
+    return this.#types.result(parts, this.#readCatalog);
   }
 
-  #columns(part: Part | undefined): Promise<WireColumn[]> {
-    const fields = (part?.fields ?? [])
-      .map(({ name, dataTypeID }) => ({ name, type: dataTypeID }));
-    return this.#types.resolve(fields, async (text) => {
-      const { parts, error } = await this.#exchange(this.#query(text), []);
-      if (error) throw error;
-      return parts[0]!;
-    });
-  }
+  readonly #readCatalog = async (text: string): Promise<StatementResult> => {
+    const { parts, error } = await this.#exchange(this.#query(text), []);
+    if (error) throw error;
+    return parts[0]!;
+  };
 
   #send(messages: Uint8Array[], sent: Sent): Promise<Answer> {
     const answer = this.#last.then(async () => {
@@ -266,4 +257,69 @@ export class PgliteConnection implements Connection {
       throw connectionLost(cause, false);
     }
   }
+}
+
+/** All that PGlite answered to some messages. */
+interface Answer {
+  readonly parts: StatementResult[];
+  parameters?: readonly number[];
+  /** The columns of the last result set. */
+  fields?: readonly messages.Field[];
+  /** Whether a portal has more rows. */
+  suspended?: boolean;
+  error?: Error;
+}
+
+function readAnswer(
+  received: readonly messages.BackendMessage[],
+  sent: Sent,
+  channels: Channels,
+): Answer {
+  const answer: Answer = { parts: [] };
+  let open: StatementResult | undefined;
+  const part = (): StatementResult => {
+    if (!open) answer.parts.push(open = { rows: [] });
+    return open;
+  };
+  for (const message of received) {
+    switch (message.name) {
+      case "dataRow":
+        part().rows.push((message as messages.DataRowMessage).fields);
+        break;
+      case "rowDescription":
+        answer.fields = (message as messages.RowDescriptionMessage).fields;
+        part().fields = answer.fields
+          .map(({ name, dataTypeID }) => ({ name, type: dataTypeID }));
+        break;
+      case "commandComplete": {
+        const tag = (message as messages.CommandCompleteMessage).text;
+        const [, command, count = 0] = COMMAND_TAG.exec(tag)!;
+        Object.assign(part(), { command, count: Number(count) });
+        if (/^(DISCARD|UNLISTEN)/.test(tag)) channels.outdated = true;
+        open = undefined;
+        break;
+      }
+      case "notification": {
+        const sent = message as messages.NotificationResponseMessage;
+        channels.deliver(sent.channel, sent.payload);
+        break;
+      }
+      case "parameterDescription":
+        answer.parameters =
+          (message as messages.ParameterDescriptionMessage).dataTypeIDs;
+        break;
+      case "portalSuspended":
+        answer.suspended = true;
+        break;
+      case "copyInResponse":
+      case "copyOutResponse":
+        if (sent !== "rows") answer.error ??= strayCopy();
+        break;
+      case "error": {
+        const error = message as messages.DatabaseError;
+        answer.error ??= postgresError(error, error, sent);
+      }
+    }
+  }
+  return answer;
 }

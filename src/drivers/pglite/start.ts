@@ -1,9 +1,11 @@
 import type { PGlite, PGliteOptions, protocol } from "@electric-sql/pglite";
 import { mkdir, readdir, readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import type { Subscription } from "../../runtime/driver.ts";
 import { tryLockFile } from "../../runtime/platform.ts";
-import { FORMAT_SETTINGS, STARTUP_SETTINGS } from "../postgres/settings.ts";
-import { Channels } from "./channels.ts";
+import { DIALECTS } from "../../sql/dialect.ts";
+import { OWN_SETTINGS } from "../postgres/session.ts";
+import { orAbort } from "../waiting.ts";
 import { readSnapshot, saveSnapshot } from "./snapshot_cache.ts";
 
 /** Where a PGlite database comes from. With neither field it is new. */
@@ -75,7 +77,6 @@ async function create(
 ): Promise<PGlite> {
   const folder = await distribution();
   const { vector } = await import("@electric-sql/pglite-pgvector");
-  const settings = Object.entries({ ...STARTUP_SETTINGS, ...FORMAT_SETTINGS });
   const options: PGliteOptions = {
     ...dataDir && { dataDir },
     extensions: {
@@ -86,7 +87,7 @@ async function create(
     },
     startParams: [
       ...library.defaultStartParams,
-      ...settings.flatMap((pair) => ["-c", pair.join("=")]),
+      ...Object.entries(OWN_SETTINGS).flatMap((pair) => ["-c", pair.join("=")]),
     ],
   };
   const from = (bytes: Uint8Array): Promise<PGlite> =>
@@ -124,5 +125,68 @@ export async function startEngine(options: PgliteOptions): Promise<Engine> {
   } catch (error) {
     lock?.close();
     throw error;
+  }
+}
+
+interface Subscriber {
+  readonly channel: string;
+  readonly receive: (payload: string) => void;
+  readonly listening: () => void;
+}
+
+/**
+ * The channels that PGlite's one session listens on. A rollback would undo a
+ * LISTEN, so changes wait until the session is between transactions.
+ */
+export class Channels {
+  readonly #subscribers = new Set<Subscriber>();
+  #idle = true;
+  /** Whether the session's channels may differ from the subscribers'. */
+  outdated = false;
+
+  constructor(
+    private readonly database: PGlite,
+    private readonly serialize: typeof protocol.serialize,
+  ) {}
+
+  async subscribe(
+    channel: string,
+    receive: (payload: string) => void,
+    signal: AbortSignal,
+  ): Promise<Subscription> {
+    const { promise, resolve: listening } = Promise.withResolvers<void>();
+    const subscriber = { channel, receive, listening };
+    const close = (): Promise<void> => {
+      this.#subscribers.delete(subscriber);
+      this.outdated = true;
+      return Promise.resolve();
+    };
+    this.#subscribers.add(subscriber);
+    this.outdated = true;
+    this.setIdle(this.#idle);
+    await orAbort(promise, signal).catch((error) => {
+      close();
+      throw error;
+    });
+    return { lost: new Promise(() => {}), close };
+  }
+
+  deliver(channel: string, payload: string): void {
+    for (const each of this.#subscribers) {
+      if (each.channel === channel) each.receive(payload);
+    }
+  }
+
+  /** Says whether the session is between transactions, with nothing running. */
+  setIdle(idle: boolean): void {
+    this.#idle = idle;
+    if (!idle || !this.outdated) return;
+    this.outdated = false;
+    let text = "UNLISTEN *";
+    for (const { channel, listening } of this.#subscribers) {
+      text += `; LISTEN ${DIALECTS.postgres.quoteName(channel)}`;
+      listening();
+    }
+    this.database.execProtocolRawSync(this.serialize.query(text));
   }
 }

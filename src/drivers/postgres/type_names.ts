@@ -1,9 +1,18 @@
+import type { WireResult } from "../../runtime/driver.ts";
 import type { WireColumn, WireValue } from "../../runtime/wire.ts";
 
 /** A result column, by the OID of its type. */
 export interface TypedField {
   readonly name: string;
   readonly type: number;
+}
+
+/** What one statement gave. Without `fields` it has no result set. */
+export interface StatementResult {
+  fields?: readonly TypedField[] | undefined;
+  readonly rows: WireValue[][];
+  command?: string | undefined;
+  count?: number;
 }
 
 /** Runs a catalog query, whose own columns all have built-in types. */
@@ -83,6 +92,17 @@ export class TypeNames {
     return this.columns(fields);
   }
 
+  /** The first result set of a text, or with none its last statement's outcome. */
+  async result(
+    results: readonly StatementResult[],
+    read: CatalogReader,
+  ): Promise<WireResult> {
+    const { fields = [], rows = [], count = 0, command } =
+      results.find(({ fields }) => fields) ?? results.at(-1) ?? {};
+    const columns = await this.resolve(fields, read);
+    return { columns, rows, affectedRows: count, lastInsertId: null, command };
+  }
+
   async load(read: CatalogReader): Promise<void> {
     const wanted = [...this.#wanted];
     const { rows } = await read(typesQuery(wanted));
@@ -97,9 +117,4 @@ export class TypeNames {
     for (const oid of wanted) this.#wanted.delete(oid);
     this.outdated = this.#wanted.size > 0;
   }
-}
-
-/** Whether a command tag is of a statement that may have changed the schema. */
-export function changesSchema(command: string): boolean {
-  return /^(ALTER|CREATE|DROP|DO$|IMPORT)/.test(command);
 }
