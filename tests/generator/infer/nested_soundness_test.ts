@@ -98,6 +98,7 @@ async function runBatch(dialect: DialectName, url: string, seeds: number[]) {
   const { plan, diagnostics } = await generator.plan();
   if (!plan) throw new InputError(diagnostics);
   const files = await emit(plan, project);
+  if (!files.some(({ path }) => path === "q.ts")) return [];
   for (const { path, text } of files) folder.write(`gen/${path}`, text);
   const q = await import(pathToFileURL(folder.at("gen/q.ts")).href);
   await using db = connect(url);
