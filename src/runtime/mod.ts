@@ -21,8 +21,11 @@ export type {
 export type { DatabaseOptions } from "./handles/database.ts";
 export { type Sql, sql } from "./handles/sql_tag.ts";
 export type * from "./handles/types.ts";
-export { consoleLogger, type ConsoleLoggerOptions } from "./observe/logging.ts";
-export type { QueryEvent } from "./observe/logging.ts";
+export {
+  consoleLogger,
+  type ConsoleLoggerOptions,
+  type QueryEvent,
+} from "./observe/logging.ts";
 export type { Tracer, TracerSpan } from "./observe/tracing.ts";
 export { defineKeyset, type KeysetQuery } from "./paging/keyset.ts";
 export {
@@ -77,7 +80,7 @@ export type {
   SqlPart,
   TemplateDefinition,
 } from "./statements/definition.ts";
-export type { SqlValue } from "./values/ad_hoc.ts";
+export type { RowMode, SqlValue } from "./values/ad_hoc.ts";
 export type { Codec, Fields } from "./values/codec.ts";
 export type { JsonValue } from "./values/json.ts";
 export type {

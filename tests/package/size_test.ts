@@ -25,8 +25,9 @@ for (const dialect of DIALECT_NAMES) {
     const graph = await deno("info", "main.ts");
     const [line, size, unit] = /^size: ([\d.]+)(\w+)$/m.exec(graph)!;
     assert.ok(Number(size) * UNITS[unit] < MAX_GRAPH, line);
+    const libraries = /(?<=npm:\/)(postgres|mysql2|@electric-sql\S*|zod)(?=@)/g;
     assert.deepEqual(
-      graph.match(/(?<=npm:\/)(postgres|mysql2|@electric-sql\S*|zod)(?=@)/g),
+      [...new Set(graph.match(libraries))],
       [dialect === "mysql" ? "mysql2" : "postgres"],
     );
 
