@@ -100,6 +100,15 @@ export const POSTGRES: Record<string, Check> = {
 };
 
 export const MYSQL: Record<string, Check> = {
+  async "a transaction that a query opens is known to be open"(c) {
+    await c.command("CREATE TABLE opened (a int); SET autocommit = 0");
+    assert.equal(c.inTransaction, false);
+    await c.command("SELECT a FROM opened");
+    assert.equal(c.inTransaction, true);
+    await c.command("SET autocommit = 1");
+    assert.equal(c.inTransaction, false);
+  },
+
   async "each type has its name and its exact value"(c) {
     await c.command(`CREATE TABLE every (a tinyint(1), b int unsigned,
       c bigint unsigned, d decimal(30, 2), e date, f time(1), g datetime(6),

@@ -3,10 +3,13 @@
 // sql_mode, and has nothing in it to escape.
 import { ArgumentError, UnsupportedError } from "../../runtime/errors.ts";
 import { toHex } from "../../runtime/values/bytes.ts";
-import type { PlainParameter, WireParameter } from "../../runtime/wire.ts";
+import type { PlainParameter } from "../../runtime/wire.ts";
 import { wrongValueCount } from "../failures.ts";
-import { textLiteral, typeParameters } from "../mysql/parameters.ts";
-import { findPlaceholders } from "../mysql/placeholders.ts";
+import {
+  findPlaceholders,
+  textLiteral,
+  type TypedStatement,
+} from "../mysql/parameters.ts";
 
 function literal(value: PlainParameter): string {
   if (value === null) return "NULL";
@@ -38,13 +41,9 @@ function placeholders(text: string, backslashEscapes: boolean): number[] {
 
 /** The text with each `?` replaced by its value. */
 export function inlineValues(
-  written: string,
-  parameters: readonly WireParameter[],
+  { text, values }: TypedStatement,
   backslashEscapes: boolean,
-  mariadb: boolean,
 ): string {
-  const syntax = { mariadb, backslashEscapes };
-  const { text, values } = typeParameters(written, parameters, syntax);
   if (values.length === 0) return text;
   const places = placeholders(text, backslashEscapes);
   if (places.length !== values.length) {

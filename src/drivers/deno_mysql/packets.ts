@@ -2,10 +2,22 @@
 import { Buffer } from "node:buffer";
 import { UnsupportedError } from "../../runtime/errors.ts";
 import type { WireColumn, WireValue } from "../../runtime/wire.ts";
-import { typeName } from "../mysql/columns.ts";
-import type { MysqlFields } from "../mysql/errors.ts";
-import type { OkPacket } from "../mysql/receivers.ts";
-import type { FieldInfo, PacketReader } from "./session.ts";
+import { type OkPacket, typeName } from "../mysql/protocol.ts";
+
+export interface FieldInfo {
+  readonly name: string;
+  readonly encoding: number;
+  readonly fieldLen: number;
+  readonly fieldType: number;
+  readonly fieldFlag: number;
+}
+
+/** The library's reader over one packet. */
+export interface PacketReader {
+  /** Gives -1 for NULL. */
+  readEncodedLen(): number;
+  readBuffer(length: number): Uint8Array;
+}
 
 const END = 0xfe;
 const ERROR = 0xff;
@@ -51,7 +63,7 @@ export function readOutcome(
 export function readError(
   packet: Uint8Array,
   error: Error,
-): MysqlFields | undefined {
+): { errno: number; sqlState: string } | undefined {
   const bytes = Buffer.from(packet);
   if (
     bytes[0] !== ERROR || !bytes.toString("utf8", 9).startsWith(error.message)

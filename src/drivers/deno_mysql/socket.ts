@@ -32,15 +32,17 @@ export class WatchedSocket {
   readonly #conn: Deno.Conn;
   readonly #inbox = new Inbox();
   /** Resolves when the socket is closed and no read is left. */
-  readonly gone: Promise<void>;
+  readonly #gone: Promise<void>;
   /** The body of the packet that the library read last. */
   packet: Uint8Array = new Uint8Array();
   /** While set, what the library writes is dropped. */
   muted = false;
+  /** Present while a stream's reader is behind. */
+  paused: PromiseWithResolvers<void> | undefined;
 
   constructor(conn: Deno.Conn) {
     this.#conn = conn;
-    this.gone = this.#readAhead().catch(() => {}).then(() => this.close());
+    this.#gone = this.#readAhead().catch(() => {}).then(() => this.#close());
   }
 
   get closed(): boolean {
@@ -76,7 +78,23 @@ export class WatchedSocket {
     else this.#conn.unref();
   }
 
-  close(): void {
+  pause(): void {
+    this.paused ??= Promise.withResolvers();
+  }
+
+  resume(): void {
+    this.paused?.resolve();
+    this.paused = undefined;
+  }
+
+  destroy(): Promise<void> {
+    this.keepAlive(true);
+    this.#close();
+    this.resume();
+    return this.#gone;
+  }
+
+  #close(): void {
     this.#inbox.close();
     closeQuietly(this.#conn);
   }

@@ -44,16 +44,17 @@ const NAMES_ONLY: readonly DatabaseErrorKind[] = [
   "undefinedObject",
 ];
 
-/** The fields of an error packet. */
-export interface MysqlFields {
+/** A client library's error, with the fields of the server's error packet. */
+export interface ServerError extends Error {
   readonly errno: number;
   readonly sqlState: string;
 }
 
-function kindOf(
-  { errno, sqlState }: MysqlFields,
-  message: string,
-): DatabaseErrorKind {
+export function isServerError(error: Error): error is ServerError {
+  return (error as Partial<ServerError>).sqlState !== undefined;
+}
+
+function kindOf({ errno, sqlState, message }: ServerError): DatabaseErrorKind {
   for (const [kind, numbers] of Object.entries(NUMBERS)) {
     if (numbers.includes(errno)) return kind as DatabaseErrorKind;
   }
@@ -120,7 +121,7 @@ function hide(
 }
 
 /** Whether the server ends the session after this error. */
-export function isFatal({ errno }: MysqlFields): boolean {
+export function isFatal({ errno }: ServerError): boolean {
   return FATAL.includes(errno);
 }
 
@@ -143,21 +144,20 @@ export function truncation({ rows }: WireResult): DatabaseError | undefined {
 }
 
 export function mysqlError(
-  error: Error,
-  fields: MysqlFields,
+  error: ServerError,
   values: readonly WireParameter[],
 ): DatabaseError {
-  const kind = kindOf(fields, error.message);
+  const kind = kindOf(error);
   const message = hide(
     error.message.replace(TYPE_SIGNATURE, ""),
     kind,
-    fields.errno,
+    error.errno,
     values,
   );
   return new DatabaseError(message, {
     kind,
-    sqlState: fields.sqlState || "HY000",
-    errorNumber: fields.errno,
+    sqlState: error.sqlState || "HY000",
+    errorNumber: error.errno,
     ...namesIn(kind, message),
     cause: asCause(error, message, ["sql", "sqlMessage"]),
   });

@@ -16,18 +16,19 @@ import type {
   WireColumn,
   WireParameter,
 } from "../../runtime/wire.ts";
-import {
-  findPlaceholders,
-  type Placeholder,
-  type Use,
-} from "./placeholders.ts";
+import { codeTokens, isName, keyword, type Token } from "../../sql/lexer.ts";
 
-/** What of a session decides how its statements must be written. */
-export interface Syntax {
+/** How the server differs in what it makes of a parameter. */
+export interface Server {
   readonly mariadb: boolean;
-  readonly backslashEscapes: boolean;
-  /** MySQL 8 takes a wrapped parameter's UTF-8 for latin1 beside such a column. */
-  readonly garblesText?: boolean;
+  /** Before 9.7, MySQL takes a wrapped parameter's UTF-8 for latin1 beside such a column. */
+  readonly garblesText: boolean;
+}
+
+export function serverOf(version: string): Server {
+  const mariadb = /mariadb/i.test(version);
+  const garblesText = !mariadb && /^([0-8]|9\.[0-6])\./.test(version);
+  return { mariadb, garblesText };
 }
 
 /** A statement as it is prepared, with the values for its placeholders. */
@@ -57,7 +58,7 @@ const MAX_CACHED_CHARACTERS = 2_000_000;
 const templates = new Map<string, Template>();
 let cachedCharacters = 0;
 
-function templateOf(text: string, { backslashEscapes }: Syntax): Template {
+function templateOf(text: string, backslashEscapes: boolean): Template {
   const scanned = backslashEscapes ? text : text.replaceAll("\\", "_");
   const key = scanned === text ? text : `\0${text}`;
   let template = templates.get(key);
@@ -76,9 +77,10 @@ function templateOf(text: string, { backslashEscapes }: Syntax): Template {
 export function typeParameters(
   text: string,
   parameters: readonly WireParameter[],
-  syntax: Syntax,
+  server: Server,
+  backslashEscapes: boolean,
 ): TypedStatement {
-  const template = parameters.length > 0 && templateOf(text, syntax);
+  const template = parameters.length > 0 && templateOf(text, backslashEscapes);
   if (!template || template.placeholders.length !== parameters.length) {
     // The server counts for itself, and its count is the one to report.
     return { text, values: parameters.map(untyped), wrappers: NO_WRAPPERS };
@@ -88,10 +90,10 @@ export function typeParameters(
   for (let at = 0; at < parameters.length; at++) {
     const { use } = placeholders[at]!;
     const parameter = parameters[at]!;
-    const expression = expressionFor(parameter, use, syntax, at);
+    const expression = expressionFor(parameter, use, server, at);
     const value = untyped(parameter);
     // A stored NULL suits any class, so a bulk insert keeps one text.
-    const valueClass = syntax.mariadb
+    const valueClass = server.mariadb
       ? ""
       : value === null && use === "stored"
       ? classes[at] ?? "-"
@@ -144,7 +146,7 @@ function classOf(value: PlainParameter): string {
 function expressionFor(
   parameter: WireParameter,
   use: Use,
-  { mariadb, garblesText }: Syntax,
+  { mariadb, garblesText }: Server,
   at: number,
 ): string {
   if (use === "stored") return BARE;
@@ -269,4 +271,125 @@ export function writtenNames(
     for (const wrapper of wrappers) name = name.replaceAll(wrapper, BARE);
     return { name, type };
   });
+}
+
+/**
+ * - `count`: of rows, as in `LIMIT ?`.
+ * - `stored`: the whole value for a column or a routine's argument, or another
+ *   place where the grammar takes no expression.
+ * - `compared`: one whole side of a comparison, or a member of an `IN` list.
+ * - `arithmetic`, `bitwise`: an operand of such an operator.
+ */
+type Use =
+  | "count"
+  | "stored"
+  | "compared"
+  | "arithmetic"
+  | "bitwise"
+  | "other";
+
+interface Placeholder {
+  readonly offset: number;
+  readonly use: Use;
+}
+
+/** A pair of brackets that is open. */
+interface Brackets {
+  /** The word or symbol before it, in upper case. */
+  readonly opener: string;
+  readonly kind: "values" | "call" | "query" | "list";
+  commas: number;
+}
+
+const COUNT_WORDS = /^(LIMIT|OFFSET|FIRST|NEXT|EXAMINED)$/;
+const CLAUSES = /^(VALUES?|SET|UPDATE|SELECT|WHERE|ORDER|ON|RETURNING|CALL)$/;
+const ARITHMETIC = /^([-+*/%]|DIV|MOD)$/;
+const BEFORE_COMPARED = /^([=<>]|R?LIKE|REGEXP|BETWEEN|AND|WHEN)$/;
+const AFTER_COMPARED = /^([=<>!]|IS|IN|NOT|R?LIKE|REGEXP|BETWEEN)$/;
+const BEFORE_LIST = /^(IN|AND|OR|NOT|WHERE|ON|HAVING)$/;
+const AFTER_ASSIGNMENT = /^([,;]|WHERE|ORDER|LIMIT|ON|AS|RETURNING|)$/;
+/** Window functions whose argument at this position must be a bare `?`. */
+const BARE_ARGUMENT: ReadonlyMap<string, number> = new Map(
+  Object.entries({ NTILE: 0, LAG: 1, LEAD: 1, NTH_VALUE: 1 }),
+);
+
+/** Finds a statement's placeholders, and how the statement uses each. */
+export function findPlaceholders(text: string): Placeholder[] {
+  const tokens = codeTokens(text, "mysql");
+  const inserts = /^(INSERT|REPLACE)$/.test(keyword(tokens[0]));
+  const open: Brackets[] = [];
+  const found: Placeholder[] = [];
+  let clause = "";
+  for (const [at, token] of tokens.entries()) {
+    const word = keyword(token);
+    if (token.kind === "placeholder") {
+      const assigns = open.length === 0 && keyword(tokens[0]) !== "SET" &&
+        /^(SET|UPDATE)$/.test(clause) && isAssignment(tokens, at);
+      const use = assigns ? "stored" : useAt(tokens, at, open.at(-1));
+      found.push({ offset: token.start, use });
+    } else if (word === "(") {
+      const holdsValues = open.length === 0 &&
+        (clause === "CALL" || inserts && clause.startsWith("VALUE"));
+      const kind = holdsValues ? "values" : bracketKind(tokens, at);
+      open.push({ opener: keyword(tokens[at - 1]), kind, commas: 0 });
+    } else if (word === ")") open.pop();
+    else if (open.length > 0) open.at(-1)!.commas += Number(word === ",");
+    else if (CLAUSES.test(word) && !isColumnNamedValue(word, clause)) {
+      clause = word;
+    }
+  }
+  return found;
+}
+
+/** `VALUES(a)` and a column `value` also stand inside other clauses. */
+function isColumnNamedValue(word: string, clause: string): boolean {
+  return word.startsWith("VALUE") && clause !== "";
+}
+
+function bracketKind(tokens: readonly Token[], at: number): Brackets["kind"] {
+  if (/^(SELECT|WITH|VALUES)$/.test(keyword(tokens[at + 1]))) return "query";
+  const before = tokens[at - 1];
+  return isName(before) && !BEFORE_LIST.test(keyword(before)) ? "call" : "list";
+}
+
+/** Whether the placeholder at `at` is the whole right side of `column = ?`. */
+function isAssignment(tokens: readonly Token[], at: number): boolean {
+  let column = at - 2;
+  while (keyword(tokens[column - 1]) === ".") column -= 2;
+  const next = tokens[at + 1];
+  return keyword(tokens[at - 1]) === "=" &&
+    /^(,|SET|UPDATE)$/.test(keyword(tokens[column - 1])) &&
+    AFTER_ASSIGNMENT.test(next ? keyword(next) || "?" : "");
+}
+
+function useAt(
+  tokens: readonly Token[],
+  at: number,
+  brackets: Brackets | undefined,
+): Use {
+  const word = (distance: number): string => keyword(tokens[at + distance]);
+  if (COUNT_WORDS.test(word(-1)) || word(-1) + word(-3) === ",LIMIT") {
+    return "count";
+  }
+  if (/^(PRECEDING|FOLLOWING)$/.test(word(1))) return "stored";
+  // In `a + (?)` the brackets say nothing.
+  const reach = brackets?.kind === "list" && word(-1) + word(1) === "()" &&
+      brackets.opener !== "IN"
+    ? 2
+    : 1;
+  const [before, after] = [word(-reach), word(reach)];
+  if (ARITHMETIC.test(before) || ARITHMETIC.test(after)) return "arithmetic";
+  const isBitwise = (side: number): boolean =>
+    /^[&|^]$/.test(word(side * reach)) &&
+    word(side * reach) !== word(side * (reach + 1));
+  if (isBitwise(-1) || isBitwise(1)) return "bitwise";
+  if (BEFORE_COMPARED.test(before) || AFTER_COMPARED.test(after)) {
+    return "compared";
+  }
+  if (!brackets || !/^[(,][,)]$/.test(word(-1) + word(1))) return "other";
+  if (brackets.kind === "list" || brackets.opener === "NULLIF") {
+    return "compared";
+  }
+  const bare = BARE_ARGUMENT.get(brackets.opener) === brackets.commas;
+  return brackets.kind === "values" || bare ? "stored" : "other";
 }

@@ -1,8 +1,10 @@
+// Reads result sets in place of the library's row parser.
 import type { WireColumn, WireValue } from "../../runtime/wire.ts";
 import { WireMoment } from "../../runtime/wire_moment.ts";
 import { cellText } from "../cell_text.ts";
-import { typeName, TYPES } from "../mysql/columns.ts";
-import type { ColumnDefinition, Packet } from "./internals.ts";
+import { DISCARD, type Request } from "../mysql/connection.ts";
+import { typeName, TYPES } from "../mysql/protocol.ts";
+import type { ColumnDefinition, Command, Packet, State } from "./internals.ts";
 
 type CellReader = (packet: Packet) => WireValue;
 
@@ -97,64 +99,104 @@ function stringReader(
   return (packet) => packet.readLengthCodedString(encoding);
 }
 
-/** One column of a result set. */
-export class ColumnLayout {
+interface ColumnLayout {
   /** The definition as it was sent, to know it again without parsing it. */
-  readonly #definition: Uint8Array;
+  readonly definition: Uint8Array;
   readonly column: WireColumn;
   readonly read: CellReader;
+}
 
-  constructor(
-    definition: Uint8Array,
-    field: ColumnDefinition,
-    binary: boolean,
-  ) {
-    const type = typeName(field);
-    this.#definition = definition;
-    this.column = { name: field.name, type };
-    this.read = (binary && packedReader(field)) || stringReader(field, type);
-  }
+/** A prepared statement's last result set. Most never have another kind. */
+export interface LayoutCache {
+  layout?: readonly ColumnLayout[];
+  columns?: readonly WireColumn[];
+}
 
-  matches({ buffer, offset, end }: Packet): boolean {
-    const definition = this.#definition;
-    if (end - offset !== definition.length) return false;
-    for (let at = 0; at < definition.length; at++) {
-      if (buffer[offset + at] !== definition[at]) return false;
-    }
-    return true;
+function holds({ buffer, offset, end }: Packet, bytes: Uint8Array): boolean {
+  if (end - offset !== bytes.length) return false;
+  for (let at = 0; at < bytes.length; at++) {
+    if (buffer[offset + at] !== bytes[at]) return false;
   }
+  return true;
+}
+
+function binaryRow(
+  packet: Packet,
+  layout: readonly ColumnLayout[],
+): WireValue[] {
+  // A binary row opens with a byte, then a bit for each NULL, from bit 2 on.
+  const { buffer } = packet;
+  const nulls = packet.offset + 1;
+  packet.offset = nulls + (layout.length + 9 >> 3);
+  const row = new Array<WireValue>(layout.length);
+  for (let at = 0; at < layout.length; at++) {
+    const isNull = buffer[nulls + (at + 2 >> 3)]! & 1 << (at + 2 & 7);
+    row[at] = isNull ? null : layout[at]!.read(packet);
+  }
+  packet.ensureWithinPacket();
+  return row;
 }
 
 /**
- * Stands in for the library's row parser, which parses geometry, is off in the
- * last digit of a double sent as text, and refuses a column named `__proto__`.
+ * Takes a command's packets from each result set's first column to its last
+ * row, and gives the rows to `request`. They are binary if it is `prepared`.
  */
-export class RowLayout {
-  readonly parts: readonly ColumnLayout[];
-  readonly columns: readonly WireColumn[];
-  readonly #readers: readonly CellReader[];
-  readonly #binary: boolean;
+export function readResultSets(
+  command: Command,
+  request: Request,
+  prepared: LayoutCache | undefined,
+): void {
+  const parseColumn = command.readField;
+  let layout: ColumnLayout[] = [];
+  let parsed = false;
+  let sink = DISCARD;
 
-  constructor(parts: readonly ColumnLayout[], binary: boolean) {
-    this.parts = parts;
-    this.columns = parts.map(({ column }) => column);
-    this.#readers = parts.map(({ read }) => read);
-    this.#binary = binary;
-  }
-
-  next(packet: Packet): WireValue[] {
-    const readers = this.#readers;
-    if (!this.#binary) return readers.map((read) => read(packet));
-    // A binary row opens with a byte, then a bit for each NULL, from bit 2 on.
-    const { buffer } = packet;
-    const nulls = packet.offset + 1;
-    packet.offset = nulls + (readers.length + 9 >> 3);
-    const row = new Array<WireValue>(readers.length);
-    for (let at = 0; at < readers.length; at++) {
-      const isNull = buffer[nulls + (at + 2 >> 3)]! & 1 << (at + 2 & 7);
-      row[at] = isNull ? null : readers[at]!(packet);
+  const readColumn: State = (packet, connection) => {
+    const known = prepared?.layout?.[layout.length];
+    if (known && holds(packet, known.definition)) layout.push(known);
+    else {
+      const { buffer, offset, end } = packet;
+      const definition = new Uint8Array(buffer.subarray(offset, end));
+      // Kept from counting to the last column, the library builds no parser.
+      command._receivedFieldsCount = -1;
+      parseColumn.call(command, packet, connection);
+      const field = command._currentFields.pop()!;
+      const column = { name: field.name, type: typeName(field) };
+      const read = (prepared && packedReader(field)) ??
+        stringReader(field, column.type);
+      layout.push({ definition, column, read });
+      parsed = true;
     }
-    packet.ensureWithinPacket();
-    return row;
-  }
+    return layout.length < command._fieldCount ? readColumn : startRows;
+  };
+
+  /** Takes the packet between the columns and the rows. */
+  const startRows: State = () => {
+    const last = prepared ?? {};
+    if (parsed || last.columns?.length !== layout.length) {
+      last.layout = layout;
+      last.columns = layout.map(({ column }) => column);
+    }
+    sink = request.openSet(last.columns);
+    return readRow;
+  };
+
+  const readRow: State = (packet, connection) => {
+    if (packet.isEOF()) {
+      if (packet.eofWarningCount() > 0) request.warned = true;
+      layout = [];
+      // The command may live until a full garbage collection; its rows need not.
+      sink = DISCARD;
+      return command.row(packet, connection);
+    }
+    if (sink.abandoned) return readRow;
+    sink.push(
+      prepared
+        ? binaryRow(packet, layout)
+        : layout.map(({ read }) => read(packet)),
+    );
+    return readRow;
+  };
+
+  command.readField = readColumn;
 }

@@ -1,3 +1,5 @@
+// What the numbers in the server's answers mean.
+
 /** The parts of a column definition that decide its type. */
 interface ColumnType {
   readonly columnType: number;
@@ -61,4 +63,17 @@ export function typeName(column: ColumnType): string {
   if (columnType === TYPES.tiny && columnLength === 1) return "boolean";
   return NAMES[columnType] ??
     (characterSet === BINARY_CHARSET ? "binary" : "text");
+}
+
+/** The flags of a session's status. */
+export const STATUS = {
+  inTransaction: 0x1,
+  moreResults: 0x8,
+  noBackslashEscapes: 0x200,
+} as const;
+
+/** The OK packet that ends a statement with no result set. */
+export interface OkPacket {
+  readonly affectedRows: number | string | bigint;
+  readonly insertId: number | string | bigint;
 }
