@@ -23,8 +23,8 @@ import {
   type DriverFactory,
   openDatabase,
   openDatabases,
+  serverKind,
 } from "./src/drivers/pools.ts";
-import { serverKind } from "./src/drivers/server_kind.ts";
 
 export * from "./runtime.ts";
 

@@ -1,13 +1,39 @@
 import type { Database } from "../runtime/handles/types.ts";
-import { driverFor } from "./driver_for.ts";
 import {
   type ConnectOptions,
   type DatabaseConfig,
   type Databases,
   openDatabase,
   openDatabases,
+  serverKind,
   type Target,
 } from "./pools.ts";
+import type { Driver } from "../runtime/driver.ts";
+import { mysqlAddress } from "./mysql/address.ts";
+import { mysql2Driver } from "./mysql2/driver.ts";
+import type { Credentials } from "./network/address.ts";
+import { pgliteDriver, pgliteOptions } from "./pglite/driver.ts";
+import { postgresAddress } from "./postgres/address.ts";
+import { postgresJsDriver } from "./postgres_js/driver.ts";
+
+/**
+ * The default driver for a URL. It reads the URL at once, and loads its client
+ * library with the first connection.
+ */
+export function driverFor(
+  url: string | URL,
+  credentials?: Credentials,
+): Driver {
+  const text = String(url).trim();
+  switch (serverKind(text)) {
+    case "postgres":
+      return postgresJsDriver(postgresAddress(text, credentials));
+    case "mysql":
+      return mysql2Driver(mysqlAddress(text, credentials));
+    case "pglite":
+      return pgliteDriver(pgliteOptions(text));
+  }
+}
 
 export type { ConnectOptions, Target };
 

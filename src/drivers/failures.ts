@@ -5,8 +5,7 @@ import {
   UnsupportedError,
 } from "../runtime/errors.ts";
 import { statementsOf } from "../runtime/statement_info.ts";
-import { untyped } from "../runtime/typed_value.ts";
-import type { WireParameter } from "../runtime/wire.ts";
+import { untyped, type WireParameter } from "../runtime/wire.ts";
 import type { DialectName } from "../sql/dialect.ts";
 
 /** What stands in a message where the server quoted a value. */

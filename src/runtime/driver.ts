@@ -1,6 +1,6 @@
 import type { DialectName } from "../sql/dialect.ts";
 import type { ServerInfo } from "./observe/tracing.ts";
-import type { PoolOptions } from "./pool/settings.ts";
+import type { PoolOptions } from "./pool/pool.ts";
 import type { WireColumn, WireParameter, WireValue } from "./wire.ts";
 
 /** Opens connections through one client library. It keeps no pool. */

@@ -48,7 +48,7 @@ export {
   type SortedQuery,
 } from "./paging/sorted.ts";
 export type { DeadlineOptions } from "./pool/deadline.ts";
-export type { PoolOptions, PoolStats } from "./pool/settings.ts";
+export type { PoolOptions, PoolStats } from "./pool/pool.ts";
 export {
   defineMulti,
   defineQuery,
@@ -89,5 +89,5 @@ export type {
   SchemaParameter,
   SchemaResult,
   StandardSchema,
-} from "./values/standard_schema.ts";
+} from "./values/validated.ts";
 export { codecs, types } from "./values/types.ts";

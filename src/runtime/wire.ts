@@ -1,5 +1,4 @@
-import type { TypedValue } from "./typed_value.ts";
-import type { WireMoment } from "./wire_moment.ts";
+// Values as they pass between the runtime and a driver.
 
 /**
  * A value as a driver delivers it, before it has a TypeScript type.
@@ -45,3 +44,72 @@ export interface WireColumn {
 export type RowReader<Row> = (
   columns: readonly WireColumn[],
 ) => (values: readonly WireValue[]) => Row;
+
+/** The Gregorian calendar repeats every 400 years. */
+const CYCLE_SECONDS = 146_097 * 86_400;
+
+/** How a server writes a timestamp: as a PostgreSQL type, or MySQL's precision. */
+export type MomentStyle = "timestamp" | "timestamptz" | number;
+
+/** A finite timestamp that came in binary, and so needs no parsing. */
+export class WireMoment {
+  /** Whole seconds since 1970, in UTC. */
+  readonly seconds: number;
+  /** From 0 to 999,999. */
+  readonly microseconds: number;
+  readonly #style: MomentStyle;
+
+  constructor(seconds: number, microseconds: number, style: MomentStyle) {
+    this.seconds = seconds;
+    this.microseconds = microseconds;
+    this.#style = style;
+  }
+
+  /** The text that the server would have sent. */
+  toString(): string {
+    // The server's years go beyond those of a Date.
+    const cycles = Math.floor(this.seconds / CYCLE_SECONDS);
+    const date = new Date((this.seconds - cycles * CYCLE_SECONDS) * 1000);
+    const year = date.getUTCFullYear() + cycles * 400;
+    const style = this.#style;
+    const digits = String(this.microseconds).padStart(6, "0");
+    const fraction = typeof style === "number"
+      ? digits.slice(0, style)
+      : digits.replace(/0+$/, "");
+    return String(year > 0 ? year : 1 - year).padStart(4, "0") +
+      date.toISOString().slice(4, 19).replace("T", " ") +
+      (fraction && `.${fraction}`) + (style === "timestamptz" ? "+00" : "") +
+      (year > 0 ? "" : " BC");
+  }
+}
+
+/**
+ * The MySQL types that a string or number alone would not convey. `"hex"` is
+ * bytes of unknown use, which may be meant for a BIT column.
+ */
+export type LiteralType =
+  | "boolean"
+  | "decimal"
+  | "date"
+  | "datetime"
+  | "time"
+  | "json"
+  | "hex";
+
+/** A MySQL parameter with its SQL type. PostgreSQL infers those by itself. */
+export class TypedValue {
+  readonly type: LiteralType;
+  readonly value: string | number | Uint8Array;
+
+  constructor(type: LiteralType, value: string | number | Uint8Array) {
+    this.type = type;
+    this.value = value;
+  }
+}
+
+/** A parameter without its SQL type, as logs and messages show it. */
+export function untyped<Value>(
+  parameter: Value | TypedValue,
+): Value | TypedValue["value"] {
+  return parameter instanceof TypedValue ? parameter.value : parameter;
+}

@@ -1,17 +1,15 @@
 // What generated zod modules need besides zod, above all a way to hold a
 // user's schema of whichever library.
 import { z } from "zod";
-import { Mismatch } from "../runtime/values/mismatch.ts";
-import type {
-  SchemaInput,
-  SchemaOutput,
-  SchemaParameter,
-  StandardSchema,
-} from "../runtime/values/standard_schema.ts";
+import { Mismatch } from "../runtime/errors.ts";
 import {
   hasGivenLike,
   inputFor,
   keysOfPath,
+  type SchemaInput,
+  type SchemaOutput,
+  type SchemaParameter,
+  type StandardSchema,
   type Stored,
   storedParameter,
   validate,

@@ -1,4 +1,4 @@
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import type { Driver } from "../../src/runtime/driver.ts";
 import { conformance } from "./suite.ts";
 

@@ -1,4 +1,4 @@
-import { driverFor as driver } from "../../src/drivers/driver_for.ts";
+import { driverFor as driver } from "../../src/drivers/connect.ts";
 import { contract } from "./contract.ts";
 
 contract({ name: "postgres.js", dialect: "postgres", driver });

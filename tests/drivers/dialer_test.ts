@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import { ConnectionError } from "../../src/runtime/errors.ts";
 import { startProxy } from "../conformance/proxy.ts";
 import { createDatabase, DIALECT_NAMES } from "../support/servers.ts";

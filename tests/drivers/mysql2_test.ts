@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import type { Connection } from "../../src/runtime/driver.ts";
 import { createDatabase, isMariadb } from "../support/servers.ts";
 import { failureOf } from "../support/waiting.ts";

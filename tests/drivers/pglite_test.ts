@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import { pgliteDriver } from "../../src/drivers/pglite/driver.ts";
 import { ConnectionError, UnsupportedError } from "../../src/runtime/errors.ts";
 import { tempFolder } from "../support/cli.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import { UnsupportedError } from "../../src/runtime/errors.ts";
 import { createDatabase } from "../support/servers.ts";
 import { eventually, failureOf } from "../support/waiting.ts";

@@ -3,8 +3,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createPrivateKey } from "node:crypto";
-import { connect } from "../../src/drivers/connect.ts";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { connect, driverFor } from "../../src/drivers/connect.ts";
 import { startLocalMysql } from "../../src/generator/schema/mysql/server.ts";
 import type { Driver } from "../../src/runtime/driver.ts";
 import { ConnectionError } from "../../src/runtime/errors.ts";

@@ -1,4 +1,4 @@
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import { mysqlSecurity, postgresSecurity } from "./security.ts";
 
 postgresSecurity("postgres.js", driverFor, { fullLogin: true });

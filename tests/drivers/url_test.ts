@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { driverFor } from "../../src/drivers/connect.ts";
 import { mysqlAddress } from "../../src/drivers/mysql/address.ts";
 import { pgliteOptions } from "../../src/drivers/pglite/driver.ts";
 import { postgresAddress } from "../../src/drivers/postgres/address.ts";

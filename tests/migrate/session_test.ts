@@ -1,7 +1,6 @@
 // What a migration's session is like, and what happens if it is not one.
 import assert from "node:assert/strict";
-import { connect } from "../../src/drivers/connect.ts";
-import { driverFor } from "../../src/drivers/driver_for.ts";
+import { connect, driverFor } from "../../src/drivers/connect.ts";
 import { migrate } from "../../src/migrate/mod.ts";
 import type { Driver } from "../../src/runtime/driver.ts";
 import { DIALECT_NAMES, runScript } from "../support/servers.ts";

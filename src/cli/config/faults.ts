@@ -5,7 +5,7 @@ import type { Diagnostic, Place } from "../../sql/diagnostic.ts";
 import { displayPath } from "../../sql/paths.ts";
 import type { ProjectConfig } from "./load.ts";
 import { MAPPING_SECTIONS } from "./mappings.ts";
-import { DEFAULT_MAX_PAGE_SIZE } from "../../runtime/statements/ordering.ts";
+import { DEFAULT_MAX_PAGE_SIZE } from "../../runtime/paging/ordering.ts";
 
 type Input = "queries" | "schema";
 

@@ -2,7 +2,7 @@
 // NO_BACKSLASH_ESCAPES. A literal made only of digits means the same in every
 // sql_mode, and has nothing in it to escape.
 import { ArgumentError, UnsupportedError } from "../../runtime/errors.ts";
-import { toHex } from "../../runtime/values/bytes.ts";
+import { toHex } from "../../runtime/values/literals.ts";
 import type { PlainParameter } from "../../runtime/wire.ts";
 import { wrongValueCount } from "../failures.ts";
 import {

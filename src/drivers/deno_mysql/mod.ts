@@ -18,7 +18,7 @@ import { mysqlAddress } from "../mysql/address.ts";
 import { mysqlDriver } from "../mysql/connection.ts";
 import { passwordFor, type Route } from "../network/address.ts";
 import { readCredentials } from "../network/pem.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import { DenoMysqlConnection, type LibraryConnection } from "./connection.ts";
 import { closeQuietly, WatchedSocket, widenCapabilities } from "./socket.ts";
 

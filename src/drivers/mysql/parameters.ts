@@ -5,17 +5,18 @@
 // the values of earlier calls. So where a bare `?` would mean something else,
 // it is wrapped in an expression that has the value's type.
 import { ArgumentError } from "../../runtime/errors.ts";
-import { TypedValue, untyped } from "../../runtime/typed_value.ts";
-import { toHex } from "../../runtime/values/bytes.ts";
+import {
+  type PlainParameter,
+  TypedValue,
+  untyped,
+  type WireColumn,
+  type WireParameter,
+} from "../../runtime/wire.ts";
+import { toHex } from "../../runtime/values/literals.ts";
 import {
   DECIMAL_DIGITS,
   plainDecimal,
 } from "../../runtime/values/mysql_types.ts";
-import type {
-  PlainParameter,
-  WireColumn,
-  WireParameter,
-} from "../../runtime/wire.ts";
 import { codeTokens, isName, keyword, type Token } from "../../sql/lexer.ts";
 
 /** How the server differs in what it makes of a parameter. */

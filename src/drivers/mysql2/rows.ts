@@ -1,6 +1,9 @@
 // Reads result sets in place of the library's row parser.
-import type { WireColumn, WireValue } from "../../runtime/wire.ts";
-import { WireMoment } from "../../runtime/wire_moment.ts";
+import {
+  type WireColumn,
+  WireMoment,
+  type WireValue,
+} from "../../runtime/wire.ts";
 import { cellText } from "../cell_text.ts";
 import { DISCARD, type Request } from "../mysql/connection.ts";
 import { typeName, TYPES } from "../mysql/protocol.ts";

@@ -1,4 +1,4 @@
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import { type TlsOptions, type TlsSettings, tlsSettings } from "./tls.ts";
 import {
   badUrl,

@@ -6,7 +6,7 @@ import {
   setReading,
   stopReadingForTls,
 } from "../../runtime/platform.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import type { Route } from "./address.ts";
 import type { TlsSettings } from "./tls.ts";
 

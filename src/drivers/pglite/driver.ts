@@ -4,7 +4,7 @@ import { ConnectionError } from "../../runtime/errors.ts";
 import { reasonOf } from "../failures.ts";
 import { badUrl, decodeEscapes } from "../network/url.ts";
 import { TypeNames } from "../postgres/type_names.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import { PgliteConnection } from "./connection.ts";
 import { dump, type Engine, type PgliteOptions, startEngine } from "./start.ts";
 

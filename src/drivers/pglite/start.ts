@@ -5,7 +5,7 @@ import type { Subscription } from "../../runtime/driver.ts";
 import { tryLockFile } from "../../runtime/platform.ts";
 import { DIALECTS } from "../../sql/dialect.ts";
 import { OWN_SETTINGS } from "../postgres/session.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import { readSnapshot, saveSnapshot } from "./snapshot_cache.ts";
 
 /** Where a PGlite database comes from. With neither field it is new. */

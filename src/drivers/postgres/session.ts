@@ -6,7 +6,7 @@ import type { Endpoint, Route } from "../network/address.ts";
 import { networkDriver, type Opened } from "../network/dialer.ts";
 import { Link } from "../network/link.ts";
 import { NO_TLS_OFFERED } from "../network/tls.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import type { PostgresAddress } from "./address.ts";
 
 type Settings = Readonly<Record<string, string>>;

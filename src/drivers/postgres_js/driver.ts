@@ -18,7 +18,7 @@ import {
   postgresDriver,
 } from "../postgres/session.ts";
 import { TypeNames } from "../postgres/type_names.ts";
-import { orAbort } from "../waiting.ts";
+import { orAbort } from "../../runtime/pool/deadline.ts";
 import { PostgresJsConnection, type Schema, uniqueName } from "./connection.ts";
 import { connectionOf, type LibraryQuery, loadLibrary } from "./internals.ts";
 import { toRefusal } from "./requests.ts";

@@ -24,8 +24,12 @@ import type { Buffer } from "node:buffer";
 import type { Duplex } from "node:stream";
 import type { Sql } from "postgres";
 import { parameterText } from "../../runtime/values/literals.ts";
-import type { WireParameter, WireValue } from "../../runtime/wire.ts";
-import { type MomentStyle, WireMoment } from "../../runtime/wire_moment.ts";
+import {
+  type MomentStyle,
+  WireMoment,
+  type WireParameter,
+  type WireValue,
+} from "../../runtime/wire.ts";
 import { cellText } from "../cell_text.ts";
 import { checkMembers } from "../failures.ts";
 import type { PostgresFields } from "../postgres/errors.ts";

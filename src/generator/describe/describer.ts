@@ -1,5 +1,5 @@
 // The describe stage's entry: a database that holds the project's schema.
-import { driverFor } from "../../drivers/driver_for.ts";
+import { driverFor } from "../../drivers/connect.ts";
 import { ConnectionError } from "../../runtime/errors.ts";
 import {
   type Diagnostic,

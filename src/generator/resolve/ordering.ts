@@ -1,5 +1,5 @@
 // The ORDER BY of a query that is paged or sorted by its caller.
-import { withRows } from "../../runtime/statements/ordering.ts";
+import { withRows } from "../../runtime/paging/ordering.ts";
 import {
   type Clause,
   clausesOf,

@@ -1,5 +1,5 @@
 // Connections whose failures are diagnostics, and that close with their owner.
-import { driverFor } from "../../drivers/driver_for.ts";
+import { driverFor } from "../../drivers/connect.ts";
 import type { Connection, Driver } from "../../runtime/driver.ts";
 import { QuernError } from "../../runtime/errors.ts";
 import { inputError } from "../../sql/diagnostic.ts";

@@ -3,7 +3,7 @@ import { DIALECTS } from "../../sql/dialect.ts";
 import { ArgumentError } from "../errors.ts";
 import type { Command, QueryOptions } from "../runner.ts";
 import { parameterOf } from "../statements/template.ts";
-import { TypedValue, untyped } from "../typed_value.ts";
+import { TypedValue, untyped } from "../wire.ts";
 import type { Definition, SqlPart } from "../statements/definition.ts";
 import { commandOf } from "../statements/fragment.ts";
 import {

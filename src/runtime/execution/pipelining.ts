@@ -6,11 +6,15 @@ import {
   interrupt,
   settlesWithin,
 } from "../pool/interrupt.ts";
-import { type Pool, type PooledConnection, WaitQueue } from "../pool/pool.ts";
-import type { PoolOptions } from "../pool/settings.ts";
+import {
+  type Pool,
+  type PooledConnection,
+  type PoolOptions,
+  WaitQueue,
+} from "../pool/pool.ts";
 import type { Command } from "../runner.ts";
 import type { StatementInfo } from "../statement_info.ts";
-import { untyped } from "../typed_value.ts";
+import { untyped } from "../wire.ts";
 import type { Failure, LoanRequest } from "./provider.ts";
 
 /** Milliseconds on the server beyond which a statement is slow. */

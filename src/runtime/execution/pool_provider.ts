@@ -3,8 +3,7 @@ import { ConnectionError, DatabaseError, TransactionError } from "../errors.ts";
 import type { ServerInfo } from "../observe/tracing.ts";
 import { Deadline } from "../pool/deadline.ts";
 import { cleanUpOrDestroy } from "../pool/interrupt.ts";
-import type { Pool, PooledConnection } from "../pool/pool.ts";
-import type { PoolStats } from "../pool/settings.ts";
+import type { Pool, PooledConnection, PoolStats } from "../pool/pool.ts";
 import type { StatementInfo } from "../statement_info.ts";
 import { PoolPipelines } from "./pipelining.ts";
 import {

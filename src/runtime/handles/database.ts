@@ -27,8 +27,13 @@ import {
 } from "../options.ts";
 import { Deadline, type DeadlineOptions, within } from "../pool/deadline.ts";
 import { interrupt } from "../pool/interrupt.ts";
-import { closedError, Pool, PooledConnection } from "../pool/pool.ts";
-import { type PoolOptions, poolSettings } from "../pool/settings.ts";
+import {
+  closedError,
+  Pool,
+  PooledConnection,
+  type PoolOptions,
+  poolSettings,
+} from "../pool/pool.ts";
 import { RUNNER } from "../runner.ts";
 import { BaseHandle, DEADLINE_RULES } from "./handle.ts";
 import type { ChannelListener } from "./listener.ts";

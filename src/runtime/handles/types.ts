@@ -2,7 +2,7 @@ import type { DialectName } from "../../sql/dialect.ts";
 import type { ResultSet } from "../execution/streams.ts";
 import type { TransactionMode } from "../execution/transaction_rules.ts";
 import type { DeadlineOptions } from "../pool/deadline.ts";
-import type { PoolStats } from "../pool/settings.ts";
+import type { PoolStats } from "../pool/pool.ts";
 import type {
   ExecResult,
   Queryable,
@@ -10,7 +10,7 @@ import type {
   RowStream,
 } from "../runner.ts";
 import type { RowMode } from "../values/ad_hoc.ts";
-import type { StandardSchema } from "../values/standard_schema.ts";
+import type { StandardSchema } from "../values/validated.ts";
 import type { Sql } from "./sql_tag.ts";
 
 /** How the rows of ad-hoc SQL are read. */

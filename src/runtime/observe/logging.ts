@@ -5,7 +5,7 @@ import {
   type Rules,
 } from "../options.ts";
 import type { Command } from "../runner.ts";
-import { untyped } from "../typed_value.ts";
+import { untyped } from "../wire.ts";
 import type { QuerySource, Tracing } from "./tracing.ts";
 
 /** One finished statement, as `onQuery` gets it. */

@@ -1,7 +1,7 @@
 // Cursors are kept in links and bookmarks, so this format must stay readable
 // for ever. docs/paging.md describes it.
 import { Buffer } from "node:buffer";
-import { fromHex, toHex } from "../values/bytes.ts";
+import { fromHex, toHex } from "../values/literals.ts";
 import type { PlainParameter } from "../wire.ts";
 
 /** A place between two rows: just after the row with `keys`, or just before. */

@@ -11,10 +11,10 @@ import {
   pageSizeOf,
   sortKeys,
   withoutRepeats,
-} from "../statements/ordering.ts";
+} from "./ordering.ts";
 import { ParameterList, runnerOf } from "../statements/parameters.ts";
 import { compileOrdered, lazy } from "../statements/template.ts";
-import { sharedTimeout } from "../statements/timeout.ts";
+import { sharedTimeout } from "../pool/deadline.ts";
 import { writerOf } from "../statements/writer.ts";
 import type { Codec } from "../values/codec.ts";
 import { toMysqlType } from "../values/mysql_types.ts";

@@ -3,9 +3,9 @@ import type { QueryOptions, Runner } from "../runner.ts";
 import { flatColumns } from "../values/rows.ts";
 import type { RowReader } from "../wire.ts";
 import type { OrderedDefinition } from "../statements/definition.ts";
-import { pageSizeOf, withRows } from "../statements/ordering.ts";
+import { pageSizeOf, withRows } from "./ordering.ts";
 import type { Page, PageOptions } from "./options.ts";
-import { sharedTimeout } from "../statements/timeout.ts";
+import { sharedTimeout } from "../pool/deadline.ts";
 import {
   bind,
   commandOf,

@@ -2,7 +2,7 @@
 // into an index range.
 import { type DialectName, DIALECTS } from "../../sql/dialect.ts";
 import type { WireParameter } from "../wire.ts";
-import { columnAlias, withRows } from "../statements/ordering.ts";
+import { columnAlias, withRows } from "./ordering.ts";
 import { bind, type Fragment, joined } from "../statements/fragment.ts";
 
 /** One key of an order, with nothing left to the server's defaults. */

@@ -9,7 +9,7 @@ import type {
   SortedTemplate,
 } from "../statements/definition.ts";
 import { commandOf, type Fragment, joined } from "../statements/fragment.ts";
-import { byPosition, sortKeys } from "../statements/ordering.ts";
+import { byPosition, sortKeys } from "./ordering.ts";
 import { ParameterList, runnerOf } from "../statements/parameters.ts";
 import { compileOrdered, lazy } from "../statements/template.ts";
 import { writerOf } from "../statements/writer.ts";

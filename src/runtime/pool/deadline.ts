@@ -204,3 +204,31 @@ export async function pause(
   });
   await within(deadline, over).finally(() => clearTimeout(timer));
 }
+
+/** Gives the options for each of several statements that share one timeout. */
+export function sharedTimeout<Options extends DeadlineOptions>(
+  options: Options | undefined,
+): () => Options | undefined {
+  if (options?.timeout === undefined) return () => options;
+  const { timeout } = options;
+  let started: number | undefined;
+  return () => {
+    if (started === undefined) {
+      started = performance.now();
+      return options;
+    }
+    const left = Math.ceil(timeout - (performance.now() - started));
+    return { ...options, timeout: Math.max(left, 1) };
+  };
+}
+
+/** Settles as `work` does, or rejects as soon as the signal aborts. */
+export function orAbort<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    work.then(resolve, reject)
+      .finally(() => signal.removeEventListener("abort", abort));
+  });
+}

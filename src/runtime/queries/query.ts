@@ -1,6 +1,5 @@
 import { batchSizeOf, BulkInsert, type BulkOptions } from "../bulk/batches.ts";
-import { load } from "../bulk/load.ts";
-import { runAtomically } from "../bulk/run.ts";
+import { load, runAtomically } from "../bulk/run.ts";
 import { ArgumentError, NoRowsError, ScanError } from "../errors.ts";
 import type {
   Command,

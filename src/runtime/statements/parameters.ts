@@ -1,4 +1,4 @@
-import { ArgumentError, UnsupportedError } from "../errors.ts";
+import { ArgumentError, Mismatch, UnsupportedError } from "../errors.ts";
 import { type Queryable, RUNNER, type Runner } from "../runner.ts";
 import {
   type Codec,
@@ -6,7 +6,6 @@ import {
   fieldList,
   propertyOf,
 } from "../values/codec.ts";
-import { Mismatch } from "../values/mismatch.ts";
 import { encodeElements } from "../values/containers.ts";
 import type { WireParameter } from "../wire.ts";
 import type { Definition, SqlPart } from "./definition.ts";

@@ -3,11 +3,7 @@ import { readPage } from "../paging/page.ts";
 import { defineQuery, first, firstOrNull } from "../queries/query.ts";
 import { type Queryable, type QueryOptions, RUNNER } from "../runner.ts";
 import { bind, type Fragment } from "../statements/fragment.ts";
-import {
-  byPosition,
-  sortKeys,
-  withoutRepeats,
-} from "../statements/ordering.ts";
+import { byPosition, sortKeys, withoutRepeats } from "../paging/ordering.ts";
 import { lazy } from "../statements/template.ts";
 import { propertyOf } from "../values/codec.ts";
 import { keyClause, whereClause } from "./conditions.ts";

@@ -1,7 +1,7 @@
 // A table as the engine knows it, and one call of one of its operations.
 import { type DialectName, DIALECTS } from "../../sql/dialect.ts";
 import { didYouMean } from "../../sql/suggest.ts";
-import { ArgumentError } from "../errors.ts";
+import { ArgumentError, Mismatch } from "../errors.ts";
 import {
   type Outcome,
   type Queryable,
@@ -12,7 +12,6 @@ import {
 import { commandOf, type Fragment } from "../statements/fragment.ts";
 import { runnerOf } from "../statements/parameters.ts";
 import { asRead, type Codec, encodeValue } from "../values/codec.ts";
-import { Mismatch } from "../values/mismatch.ts";
 import { rowReader } from "../values/rows.ts";
 import type { RowReader, WireParameter } from "../wire.ts";
 import type {

@@ -1,7 +1,7 @@
 // Values of SQL that was not generated: the value or the server tells the type.
 import { type DialectName, DIALECTS } from "../../sql/dialect.ts";
 import { codeTokens, keyword } from "../../sql/lexer.ts";
-import { ArgumentError, ScanError } from "../errors.ts";
+import { ArgumentError, expected, Mismatch, ScanError } from "../errors.ts";
 import type {
   RowReader,
   WireColumn,
@@ -26,7 +26,6 @@ import {
 } from "./dates.ts";
 import { json } from "./json.ts";
 import { type ArrayItems, parseArray } from "./literals.ts";
-import { expected, Mismatch } from "./mismatch.ts";
 import { bigint, boolean, float, int } from "./numbers.ts";
 import { bytes, decodeText, text } from "./strings.ts";
 

@@ -1,6 +1,6 @@
 // Days and moments in the servers' spelling.
 import type { DialectName } from "../../sql/dialect.ts";
-import { Mismatch } from "./mismatch.ts";
+import { Mismatch } from "../errors.ts";
 
 export const DAY = 86_400_000;
 const MOMENT =

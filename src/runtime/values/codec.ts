@@ -1,6 +1,6 @@
 import type { DialectName } from "../../sql/dialect.ts";
 import type { Cell, WireParameter, WireValue } from "../wire.ts";
-import { Mismatch } from "./mismatch.ts";
+import { Mismatch } from "../errors.ts";
 import { type MysqlType, toMysqlType } from "./mysql_types.ts";
 
 /** Turns a wire value that is not NULL into its TypeScript value. */

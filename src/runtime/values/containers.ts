@@ -11,7 +11,7 @@ import {
   setProperty,
   valueDecoder,
 } from "./codec.ts";
-import { expected, Mismatch, within } from "./mismatch.ts";
+import { atPath, expected, Mismatch } from "../errors.ts";
 import {
   type ArrayItems,
   parseArray,
@@ -31,7 +31,7 @@ export function encodeElements(
   try {
     for (const item of value) items.push(encodeValue(element, item, dialect));
   } catch (error) {
-    throw within(`[${items.length}]`, error);
+    throw atPath(`[${items.length}]`, error);
   }
   return items;
 }
@@ -53,7 +53,7 @@ function itemsDecoder(
         else throw new Mismatch("has more dimensions than its type");
       }
     } catch (error) {
-      throw within(`[${values.length}]`, error);
+      throw atPath(`[${values.length}]`, error);
     }
     return values;
   };
@@ -92,7 +92,7 @@ export function composite(fields: Fields): Codec {
           try {
             setProperty(record, name, decoders[index]!(items[index]!));
           } catch (error) {
-            throw within(`.${name}`, error);
+            throw atPath(`.${name}`, error);
           }
         });
         return record;
@@ -107,7 +107,7 @@ export function composite(fields: Fields): Codec {
           const item = encodeValue(type, propertyOf(value, name), dialect);
           return item === null ? "" : quoteItem(item);
         } catch (error) {
-          throw within(`.${name}`, error);
+          throw atPath(`.${name}`, error);
         }
       });
       return `(${items.join(",")})`;

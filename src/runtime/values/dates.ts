@@ -1,6 +1,5 @@
 import type { DialectName } from "../../sql/dialect.ts";
-import type { Cell } from "../wire.ts";
-import { WireMoment } from "../wire_moment.ts";
+import { type Cell, WireMoment } from "../wire.ts";
 import {
   epochDays,
   formatDate,
@@ -10,7 +9,7 @@ import {
   utcSuffix,
 } from "./calendar.ts";
 import { type Codec, codec, hiddenField } from "./codec.ts";
-import { expected, Mismatch } from "./mismatch.ts";
+import { expected, Mismatch } from "../errors.ts";
 import { decodeText } from "./strings.ts";
 
 const DATE = /^(?:(\d{4,})-(\d\d)-(\d\d)( BC)?|-?infinity)$/;

@@ -1,6 +1,6 @@
 import type { Cell } from "../wire.ts";
 import { type Codec, codec, hiddenField } from "./codec.ts";
-import { Mismatch } from "./mismatch.ts";
+import { Mismatch } from "../errors.ts";
 import { decodeText } from "./strings.ts";
 
 /** Whatever JSON can hold. */

@@ -1,8 +1,25 @@
-// PostgreSQL's text forms of arrays and composites.
-import { untyped } from "../typed_value.ts";
-import type { WireParameter } from "../wire.ts";
-import { toHex } from "./bytes.ts";
-import { Mismatch } from "./mismatch.ts";
+// The text forms of bytes, and of PostgreSQL's arrays and composites.
+import { untyped, type WireParameter } from "../wire.ts";
+import { Mismatch } from "../errors.ts";
+import { Buffer } from "node:buffer";
+
+/** Through `Buffer`, since older runtimes lack `Uint8Array`'s own. */
+export function toHex(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    .toString("hex");
+}
+
+/** Returns `undefined` unless all of `hex` is pairs of hexadecimal digits. */
+export function fromHex(hex: string): Uint8Array | undefined {
+  const bytes = new Uint8Array(hex.length >> 1);
+  const written = Buffer.from(bytes.buffer).write(hex, "hex");
+  return written * 2 === hex.length ? bytes : undefined;
+}
+
+/** The number that MySQL's BIT holds in these big-endian bytes. */
+export function bitsToInteger(bytes: Uint8Array): bigint {
+  return BigInt(`0x0${toHex(bytes)}`);
+}
 
 /** An array's elements as text; a further dimension is a further array. */
 export type ArrayItems = (string | null | ArrayItems)[];

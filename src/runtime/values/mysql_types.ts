@@ -1,10 +1,9 @@
 // MySQL infers no types for parameters, and reads what it cannot parse as zero.
 // So a value is checked here, and given the type that its column would have.
-import { type LiteralType, TypedValue } from "../typed_value.ts";
-import type { WireParameter } from "../wire.ts";
-import { bitsToInteger } from "./bytes.ts";
+import { type LiteralType, TypedValue, type WireParameter } from "../wire.ts";
+import { bitsToInteger } from "./literals.ts";
 import { DAY, epochDays, formatDate, timeOfDay } from "./calendar.ts";
-import { Mismatch } from "./mismatch.ts";
+import { Mismatch } from "../errors.ts";
 
 /** The types that a codec can ask MySQL to take its values for. */
 export type MysqlType = LiteralType | "integer" | "float" | "double" | "bit";

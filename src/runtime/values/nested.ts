@@ -2,7 +2,7 @@
 // so the codecs of any other row read it.
 import type { DialectName } from "../../sql/dialect.ts";
 import type { Cell, WireValue } from "../wire.ts";
-import { fromHex } from "./bytes.ts";
+import { fromHex } from "./literals.ts";
 import {
   type Codec,
   codec,
@@ -10,7 +10,7 @@ import {
   fieldList,
   type Fields,
 } from "./codec.ts";
-import { Mismatch, within } from "./mismatch.ts";
+import { atPath, Mismatch } from "../errors.ts";
 import { flatColumns, rowBuilder } from "./rows.ts";
 import { decodeText } from "./strings.ts";
 
@@ -48,7 +48,7 @@ function cellsBuilder(
     dialect,
     fieldList(fields),
     columns,
-    (name, error) => within(`.${name}`, error),
+    (name, error) => atPath(`.${name}`, error),
   );
   return (row) => {
     const cells = arrayOf(row) as WireValue[];
@@ -86,7 +86,7 @@ export function many(fields: Fields, forms: readonly CellForm[] = []): Codec {
     try {
       for (const cells of list) rows.push(build(cells));
     } catch (error) {
-      throw within(`[${rows.length}]`, error);
+      throw atPath(`[${rows.length}]`, error);
     }
     return rows;
   });

@@ -1,7 +1,7 @@
 import type { Cell } from "../wire.ts";
-import { bitsToInteger } from "./bytes.ts";
+import { bitsToInteger } from "./literals.ts";
 import { type Codec, codec, type Decode } from "./codec.ts";
-import { expected, Mismatch } from "./mismatch.ts";
+import { expected, Mismatch } from "../errors.ts";
 import { decodeText } from "./strings.ts";
 
 const WHOLE = /^(-?\d+)(?:\.0*)?$/;

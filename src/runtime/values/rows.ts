@@ -1,5 +1,5 @@
 import type { DialectName } from "../../sql/dialect.ts";
-import { ScanError } from "../errors.ts";
+import { Mismatch, ScanError } from "../errors.ts";
 import type { RowReader, WireColumn, WireValue } from "../wire.ts";
 import {
   type Codec,
@@ -9,7 +9,6 @@ import {
   setProperty,
   valueDecoder,
 } from "./codec.ts";
-import { Mismatch } from "./mismatch.ts";
 
 type Build = (values: readonly WireValue[]) => unknown;
 type FieldList = ReturnType<typeof fieldList>;

@@ -1,10 +1,9 @@
 import { Buffer } from "node:buffer";
 import type { DialectName } from "../../sql/dialect.ts";
-import type { Cell } from "../wire.ts";
-import { WireMoment } from "../wire_moment.ts";
-import { fromHex } from "./bytes.ts";
+import { type Cell, WireMoment } from "../wire.ts";
+import { fromHex } from "./literals.ts";
 import { type Codec, codec } from "./codec.ts";
-import { expected, Mismatch } from "./mismatch.ts";
+import { expected, Mismatch } from "../errors.ts";
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;

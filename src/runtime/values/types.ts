@@ -26,11 +26,12 @@ import {
   safeInt,
   vector,
 } from "./numbers.ts";
-import type {
-  SchemaOutput,
-  SchemaParameter,
-  StandardSchema,
-} from "./standard_schema.ts";
+import {
+  type SchemaOutput,
+  type SchemaParameter,
+  type StandardSchema,
+  validated,
+} from "./validated.ts";
 import { base64, bytes, enumeration, text } from "./strings.ts";
 import type {
   ObjectCodec,
@@ -38,7 +39,6 @@ import type {
   TypedCodec,
   WriteOf,
 } from "./typed_codec.ts";
-import { validated } from "./validated.ts";
 
 /** How generated modules describe their parameters and columns. */
 export const codecs: {

@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import type { Connection } from "../../../src/runtime/driver.ts";
 import { Deadline } from "../../../src/runtime/pool/deadline.ts";
-import { Pool } from "../../../src/runtime/pool/pool.ts";
 import {
+  Pool,
   type PoolOptions,
   poolSettings,
-} from "../../../src/runtime/pool/settings.ts";
+} from "../../../src/runtime/pool/pool.ts";
 import { delay, eventually } from "../../support/waiting.ts";
 import { FakeConnection } from "../fake_driver.ts";
 

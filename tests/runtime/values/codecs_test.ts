@@ -7,7 +7,7 @@ import {
   encodeValue,
   valueDecoder,
 } from "../../../src/runtime/values/codec.ts";
-import { Mismatch } from "../../../src/runtime/values/mismatch.ts";
+import { Mismatch } from "../../../src/runtime/errors.ts";
 import { rowReader } from "../../../src/runtime/values/rows.ts";
 import { types } from "../../../src/runtime/values/types.ts";
 import type { WireValue } from "../../../src/runtime/wire.ts";

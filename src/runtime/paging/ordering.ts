@@ -1,6 +1,6 @@
 // What numbered and keyset pages share.
 import { ArgumentError } from "../errors.ts";
-import type { OrderedDefinition, OrderKey } from "./definition.ts";
+import type { OrderedDefinition, OrderKey } from "../statements/definition.ts";
 
 /** The caller's `sort` as keys. Throws `ArgumentError`. */
 export function sortKeys(
