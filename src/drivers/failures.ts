@@ -69,7 +69,6 @@ export function wrongValueCount(wanted: number, given: number): ArgumentError {
   );
 }
 
-const WORD = /[\p{L}\p{N}_]/u;
 /** Servers cut a long value short, but never to less than this. */
 const ECHO_LENGTH = 32;
 
@@ -82,8 +81,8 @@ function hideText(message: string, value: string): string {
     while (length < value.length && message[at + length] === value[length]) {
       length++;
     }
-    const insideWord = WORD.test(message[at - 1] ?? "") ||
-      WORD.test(message[at + length] ?? "");
+    const insideWord = [message[at - 1], message[at + length]]
+      .some((char = "") => /[\p{L}\p{N}_]/u.test(char));
     if (!insideWord || start.length === ECHO_LENGTH) {
       hidden += message.slice(done, at) + HIDDEN;
       done = at + length;

@@ -71,7 +71,7 @@ const IMPLICIT_COMMIT = startsWith(
 
 /** A name before a bracket, unless it is that of a type, an alias or a CTE. */
 const CALL =
-  /(?<! AS| WITH| RECURSIVE| ::) ((?:\. )?[^ ]*[\w$\P{ASCII}]) (?=\()/gu;
+  /(?<! AS| WITH| RECURSIVE| ::) ((?:\. )?[^ ]*[\w$\u0080-\uffff]) (?=\()/g;
 const HARMLESS_EVERYWHERE =
   `SELECT FROM JOIN ON USING WHERE AND OR NOT IN EXISTS
   ANY ALL SOME AS BY HAVING UNION INTERSECT EXCEPT DISTINCT VALUES LATERAL CASE

@@ -28,8 +28,12 @@ export interface Token {
 type Scan = readonly [kind: TokenKind, end: number];
 type Scanner = (text: string, at: number) => Scan | undefined;
 
-/** Spaces and unseen characters that the servers take for letters. */
-export const ODD_SPACE = /[\p{Zs}\u200b\u2060\ufeff]/u;
+/**
+ * Spaces and unseen characters that the servers take for letters. They are spelled
+ * out, since a `\p{…}` outside a function slows every program's start.
+ */
+export const ODD_SPACE =
+  /[ \u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]/;
 
 const SPACE = /[ \t\n\r\f\v]+/y;
 const LINE = /[^\n\r]*/y;

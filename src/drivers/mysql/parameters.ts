@@ -50,7 +50,7 @@ interface Template {
 
 const BARE = "?";
 const NO_WRAPPERS: ReadonlySet<string> = new Set();
-const NOT_ASCII = /\P{ASCII}/u;
+const NOT_ASCII = /[\u0080-\uffff]/;
 const MAX_UINT64 = 2n ** 64n - 1n;
 /** MySQL takes a parameter for a VARCHAR this long, and cuts it to fit. */
 const VARCHAR_LENGTH = 16_383;

@@ -88,8 +88,6 @@ const RULES: Rules<ConsoleLoggerOptions> = {
 };
 
 const LONGEST_TEXT = 2000;
-/** What could start a new line, drive a terminal or reorder text on screen. */
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /**
  * Makes an `onQuery` that prints one line for each statement.
@@ -125,7 +123,7 @@ export function consoleLogger(
       values?.length && `| ${shorten(values.map(showValue).join(", "))}`,
       failed && `| ${shorten(String(error))}`,
     ];
-    write(parts.filter(Boolean).join(" ").replace(UNPRINTABLE, escaped));
+    write(printable(parts.filter(Boolean).join(" ")));
   };
 }
 
@@ -138,6 +136,10 @@ function shorten(text: string): string {
   return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
 }
 
-function escaped(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+/** Escapes what could start a line, drive a terminal or reorder text on screen. */
+function printable(line: string): string {
+  return line.replace(
+    /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
