@@ -156,6 +156,18 @@ Deno.test("mysql2", async (test) => {
     assert.equal(count, "1");
   });
 
+  await test.step("statements still waiting when the socket is lost never ran", async () => {
+    const connection = await open(driver);
+    await connection.execute("SELECT ?", [0]);
+    const failures = Array.from(
+      { length: 100 },
+      (_, n) => failureOf(connection.execute("SELECT ?", [n])),
+    );
+    await connection.destroy();
+    const neverRan = (await Promise.all(failures)).map((each) => each.neverRan);
+    assert.deepEqual(neverRan, neverRan.map((_, n) => n >= 64));
+  });
+
   await test.step("what cannot be prepared runs as text", async () => {
     await using connection = await open(driver);
     await connection.execute("PREPARE seven FROM 'SELECT 7'", []);

@@ -47,7 +47,7 @@ const STATUS_PROBE = "DO 0";
 const SHOW_WARNINGS = "SHOW WARNINGS";
 
 /** Where the rows of a result set go. */
-export interface RowSink {
+interface RowSink {
   /** Whether rows are only dropped, and so need not be read. */
   readonly abandoned?: boolean;
   push(row: WireValue[]): void;
@@ -81,7 +81,7 @@ export class Request {
   /** Whether its caller has asked to stop it. */
   stopping = false;
   retried = false;
-  /** Set on a read that overtook a retried statement, and so must run again. */
+  /** Set while it runs ahead of a statement that must be sent again first. */
   premature = false;
 
   constructor(statement: TypedStatement, prepare: boolean, caller: Caller) {
@@ -89,6 +89,12 @@ export class Request {
     this.prepare = prepare;
     this.#caller = caller;
     this.answer = caller instanceof BatchQueue ? undefined : caller.promise;
+  }
+
+  /** Whether it is the adapter's own question about the statement before. */
+  get followUp(): boolean {
+    const { text } = this.statement;
+    return text === STATUS_PROBE || text === SHOW_WARNINGS;
   }
 
   openSet(received: readonly WireColumn[]): RowSink {
@@ -103,7 +109,7 @@ export class Request {
 
   /** Forgets its last run. */
   restart(): void {
-    this.#set = this.outcome = this.warnings = undefined;
+    this.#set = this.outcome = undefined;
     this.sent =
       this.answered =
       this.warned =
@@ -237,10 +243,11 @@ export abstract class MysqlConnection implements Connection {
   protected resend(request: Request): void {
     if (!this.#remove(request)) return;
     request.restart();
+    request.warnings = undefined;
     this.#send(request);
   }
 
-  /** Nothing else may have been sent behind `request`. */
+  /** Call it only while `request` is the last, since any statement clears them. */
   protected askWarnings(request: Request): void {
     request.warnings = this.command(SHOW_WARNINGS).then(truncation, (e) => e);
     if (!this.closed) this.running.at(-1)!.answer = request.answer;
@@ -249,11 +256,9 @@ export abstract class MysqlConnection implements Connection {
   /** Answers the caller, after asking the server what its answer left open. */
   protected finish(request: Request, error?: Error): void {
     if (!this.#remove(request)) return;
-    const { text, values } = request.statement;
+    const { values } = request.statement;
     const failure = error && this.errorOf(error, values, request.sent);
-    if (text === STATUS_PROBE || text === SHOW_WARNINGS) {
-      return request.end(failure);
-    }
+    if (request.followUp) return request.end(failure);
     if (request.warned && !request.warnings && !error && !this.running.length) {
       this.askWarnings(request);
     }

@@ -45,7 +45,7 @@ const NAMES_ONLY: readonly DatabaseErrorKind[] = [
 ];
 
 /** A client library's error, with the fields of the server's error packet. */
-export interface ServerError extends Error {
+interface ServerError extends Error {
   readonly errno: number;
   readonly sqlState: string;
 }

@@ -36,10 +36,10 @@ const MIN_INT64 = -(2n ** 63n);
 const MAX_INT64 = 2n ** 63n - 1n;
 const MAX_UINT64 = 2n ** 64n - 1n;
 
-const UNKNOWN_STATEMENT = 1243;
+/** The server has forgotten a prepared statement, or wants it prepared again. */
+const STALE_STATEMENT = [1243, 1615];
 const NOT_PREPARABLE = 1295;
 const TOO_MANY_STATEMENTS = 1461;
-const NEEDS_PREPARING_AGAIN = 1615;
 
 const AGGREGATES = /GROUP_CONCAT|JSON_(ARRAY|OBJECT)AGG/i;
 /** Preparing one of these would replace the warnings that it asks about. */
@@ -138,8 +138,8 @@ class Mysql2Connection extends MysqlConnection {
   readonly #statements: StatementCache<Prepared>;
   /** By the values that `execute` will be given. */
   readonly #anticipated = new WeakMap<object, Encoded>();
-  /** An execution needs its statement's id, and those behind it wait too. */
-  #preparing = false;
+  /** It waits for its statement's id, and those behind it wait too. */
+  #preparing: Request | undefined;
 
   constructor(
     library: Library,
@@ -242,7 +242,7 @@ class Mysql2Connection extends MysqlConnection {
     if (values.length === 0 && READS_WARNINGS.test(text)) {
       request.prepare = false;
     }
-    // A text that cannot write could be run again for its warnings instead.
+    // Warnings are asked for in advance only where a second run could write.
     request.checked ||= request.prepare &&
       (this.#statements.get(text)?.checked ??
         (AGGREGATES.test(text) && !classify(text, "mysql").cannotWrite));
@@ -250,11 +250,13 @@ class Mysql2Connection extends MysqlConnection {
     this.#flush();
   }
 
-  /** Sends the waiting requests, up to one that must be prepared first. */
+  /** Sends the waiting requests in order, for as long as none must wait. */
   #flush(): void {
     while (!this.#preparing) {
-      const request = this.running.find(({ sent }) => !sent);
-      if (!request) return;
+      const at = this.running.findIndex(({ sent }) => !sent);
+      if (at < 0 || at >= PIPELINE_DEPTH) return;
+      if (this.running.some(({ premature }) => premature)) return;
+      const request = this.running[at]!;
       const prepared = request.prepare
         ? this.#statements.get(request.statement.text)
         : undefined;
@@ -267,12 +269,12 @@ class Mysql2Connection extends MysqlConnection {
     const { text, values } = request.statement;
     const cache = this.#statements;
     if (cache.full) cache.evict()?.statement.close();
-    this.#preparing = true;
+    this.#preparing = request;
     this.#raw.prepare(text, (error, statement) => {
       if (this.loss) return;
       if (!error) {
         const prepared = { statement, checked: request.checked };
-        this.#transmit(request, prepared);
+        if (!request.premature) this.#transmit(request, prepared);
         if (cache.capacity > 0) cache.set(text, prepared);
         else statement.close();
       } else if (error.errno === NOT_PREPARABLE && values.length === 0) {
@@ -280,8 +282,9 @@ class Mysql2Connection extends MysqlConnection {
       } else if (error.errno === TOO_MANY_STATEMENTS && !request.retried) {
         request.retried = true;
         this.#closeStatements();
-      } else this.finish(request, error);
-      this.#preparing = false;
+      } else this.#fail(request, error);
+      request.premature = false;
+      this.#preparing = undefined;
       this.#flush();
     });
   }
@@ -301,7 +304,10 @@ class Mysql2Connection extends MysqlConnection {
       if (header.stateChanges?.schema) this.#closeStatements();
     });
     command.on("error", (error) => failure = error);
-    command.on("end", () => this.#ended(request, prepared, failure));
+    command.on("end", () => {
+      this.#ended(request, prepared, failure);
+      this.#flush();
+    });
   }
 
   #execute(typed: Encoded, statement: ServerStatement): Command {
@@ -319,11 +325,14 @@ class Mysql2Connection extends MysqlConnection {
 
   #ended(request: Request, prepared?: Prepared, error?: LibraryError): void {
     const { text } = request.statement;
-    if (request.premature) return this.resend(request);
-    const errno = error?.errno;
-    if (errno === UNKNOWN_STATEMENT || errno === NEEDS_PREPARING_AGAIN) {
-      if (prepared && this.#retry(request, prepared)) return;
-    } else if (request.warned && !request.checked && !error) {
+    const stale = prepared && STALE_STATEMENT.includes(error?.errno ?? 0);
+    if (stale && this.#statements.delete(text, prepared)) {
+      prepared.statement.close();
+    }
+    if (request.premature && (stale || !error)) return request.restart();
+    if (stale && this.#retry(request)) return;
+    if (error) return this.#fail(request, error);
+    if (request.warned && !request.checked && !request.followUp) {
       if (prepared) prepared.checked = true;
       // The statement behind it has replaced its warnings.
       if (this.running.length > 1 && classify(text, "mysql").cannotWrite) {
@@ -331,28 +340,41 @@ class Mysql2Connection extends MysqlConnection {
         return this.resend(request);
       }
     }
-    this.finish(request, error);
+    this.finish(request);
   }
 
   /** Sends again what failed, without running, for its stale statement. */
-  #retry(request: Request, stale: Prepared): boolean {
-    const { text } = request.statement;
-    if (this.#statements.delete(text, stale)) stale.statement.close();
+  #retry(request: Request): boolean {
     // A routine may have done half its work before it met the error.
-    const opaque = classify(text, "mysql").kind === "other";
+    const opaque = classify(request.statement.text, "mysql").kind === "other";
     if (opaque || request.retried || request.answered || request.stopping) {
       return false;
     }
     request.retried = true;
-    if (this.inTransaction) {
-      // The reads behind it must still see its work.
-      for (const read of this.running) {
-        const { cannotWrite } = classify(read.statement.text, "mysql");
-        if (cannotWrite) read.premature = true;
-      }
-    }
-    this.resend(request);
+    if (!this.inTransaction) return this.resend(request), true;
+    // In a transaction it keeps its place, and what overtook it runs again too.
+    const overtaking = this.running.filter((each) =>
+      each !== request && (each.sent || each === this.#preparing)
+    );
+    const repeatable = overtaking.every(({ sent, followUp, statement }) =>
+      !sent || followUp || classify(statement.text, "mysql").cannotWrite
+    );
+    if (!repeatable) return false;
+    for (const each of overtaking) each.premature = true;
+    request.restart();
     return true;
+  }
+
+  /**
+   * The failure of a premature request may have ended the transaction. Those
+   * that it overtook fail with it, since a write would now commit by itself.
+   */
+  #fail(request: Request, error: LibraryError): void {
+    const failure = this.errorOf(error, request.statement.values, request.sent);
+    const overtaken = request.premature ? this.running.indexOf(request) : 0;
+    for (const each of [...this.running.slice(0, overtaken), request]) {
+      this.finish(each, failure);
+    }
   }
 
   #closeStatements(): void {

@@ -9,9 +9,9 @@
 // - `serverStatus`: "a transaction that a query opens is known to be open".
 // - `start`, `addCommand`, `writePacket`, a statement's `_connection`: a third
 //   of the speed of a load.
-// - `startTLS`, `stream`, `packetParser`, `serverCapabilityFlags`: "each ssl-mode
-//   encrypts as it says", and "a certificate that only names the authority is
-//   refused".
+// - `startTLS`, `stream`, `packetParser`, `serverCapabilityFlags`, `config.ssl`:
+//   "each ssl-mode encrypts as it says", and "a certificate that only names the
+//   authority is refused".
 import type { Buffer } from "node:buffer";
 import type { Socket } from "node:net";
 import type { MysqlDescription } from "../../runtime/driver.ts";
@@ -86,7 +86,7 @@ export interface Command {
   _receivedFieldsCount: number;
 }
 
-/** The members from `serverStatus` on are private. */
+/** The members from `writePacket` on are private. */
 export interface LibraryConnection {
   readonly config: { ssl: unknown };
   on(event: "error", listener: (error: LibraryError) => void): void;

@@ -359,6 +359,7 @@ export class ScriptRequest extends StreamRequest {
 export class CopyRequest extends BaseRequest {
   readonly streaming = true;
   readonly #caller = Promise.withResolvers<number>();
+  readonly #opened = Promise.withResolvers<Writable>();
   #stream: Writable | undefined;
   /** Ends the wait for the socket, so that a failed COPY closes its source. */
   #wake: (() => void) | undefined;
@@ -374,6 +375,13 @@ export class CopyRequest extends BaseRequest {
   }
 
   run(): Promise<number> {
+    // Started from here, the source runs in its caller's async context.
+    this.#opened.promise.then((stream) =>
+      this.#feed(stream).catch((error) => {
+        this.#thrown = { error };
+        stream.destroy();
+      })
+    );
     this.send(true);
     return this.#caller.promise;
   }
@@ -382,11 +390,7 @@ export class CopyRequest extends BaseRequest {
 
   override resolve(outcome: Result | Result[] | Duplex): void {
     if (!("write" in outcome)) return super.resolve(outcome);
-    const stream = this.#stream = outcome.on("error", () => {});
-    this.#feed(stream).catch((error) => {
-      this.#thrown = { error };
-      stream.destroy();
-    });
+    this.#opened.resolve(this.#stream = outcome.on("error", () => {}));
   }
 
   override reject(error: LibraryError): void {

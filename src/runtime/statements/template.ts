@@ -28,7 +28,7 @@ import type {
 type Item = OptionalClause["items"][number];
 
 /** What a template's parameters are, besides their names. */
-export interface TemplateParameters {
+interface TemplateParameters {
   readonly dialect: DialectName;
   readonly optional: ReadonlySet<string>;
   /** Those that take a placeholder for each of their elements. */
@@ -38,7 +38,7 @@ export interface TemplateParameters {
 }
 
 /** A template, cut around its outermost `ORDER BY`. */
-export interface OrderedParts {
+interface OrderedParts {
   readonly sql: readonly SqlPart[];
   readonly orderBy?: readonly SqlPart[];
   readonly tail?: readonly SqlPart[];

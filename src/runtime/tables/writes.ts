@@ -52,7 +52,7 @@ function onlyRow<Row>({ name }: Operation<Row>, rows?: Row[]): Row[] {
   );
 }
 
-/** Finds the row with the `key` of `values`, or where that has none, of `before`. */
+/** Finds a row by `key`, taking each column from `values`, or else from `before`. */
 function byKey(
   operation: Operation,
   key: Key,
@@ -112,7 +112,7 @@ export async function insertRow<Row>(
   });
 }
 
-/** Changes the row whose primary or unique `key` is that of `before`. */
+/** Changes the row that has the same `fields`, a unique key, as `before`. */
 export function updateRow<Row>(
   operation: Operation<Row>,
   fields: readonly string[],

@@ -201,7 +201,7 @@ function columnDecoder(
 }
 
 /** Reads a column as its type in the server's answer. Throws `ScanError`. */
-export function decoderFor(
+function decoderFor(
   column: WireColumn,
   dialect: DialectName,
 ): (value: WireValue) => unknown {

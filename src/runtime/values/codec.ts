@@ -141,7 +141,7 @@ export function either(first: Codec, second: Codec): Codec {
 }
 
 /** Something to remember of an object, which no one else can see or copy. */
-export interface HiddenField<Value> {
+interface HiddenField<Value> {
   /** `target` must be new: an object takes the field only once. */
   attach<Target extends object>(target: Target, value: Value): Target;
   get(target: object): Value | undefined;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { hasReturning } from "../../support/servers.ts";
 import { defineQuery, types } from "../../../src/runtime/mod.ts";
 import { fails, onBoth, parts, range } from "../statements/support.ts";
@@ -167,6 +168,23 @@ onBoth(
       assert.equal(await add.copyFrom(db, source()), 2500);
       assert.equal(inserts(), dialect === "postgres" ? 0 : 3);
       assert.deepEqual(await stored(), items(1, 2500));
+    });
+
+    await step("runs a source in its caller's async context", async () => {
+      const tenant = new AsyncLocalStorage<string>();
+      function* source() {
+        for (const id of range(1, 6)) {
+          yield { id, body: `${tenant.getStore()}` };
+        }
+      }
+      await tenant.run(
+        "ann",
+        () => add.copyFrom(db, source(), { batchSize: 2 }),
+      );
+      assert.deepEqual(
+        await stored(),
+        range(1, 6).map((id) => ({ id, body: "ann" })),
+      );
     });
 
     await step("undoes a load whose source fails", async () => {
