@@ -340,8 +340,17 @@ export function mysqlSecurity(
     const port = await cell(admin, "SELECT @@port");
     const url = (options: string, host = "localhost", login = LOGIN) =>
       `mysql://${login}@${host}:${port}/?${options}`;
+    const path = await cell(admin, "SELECT @@socket");
+    const socket = `mysql://${LOGIN}@/?socket=${path}`;
     const ca = `ssl-ca=${files.at("ca.pem")}`;
     const { answer, refused, refusesForgeries, cancels } = checker(driver);
+    if (!fullTls && !await isMariadb(server.url)) {
+      // deno_mysql logs in only once another client has had the password cached.
+      for (const each of [url(ca), socket]) {
+        await refused(each, /Access denied/);
+        await (await open(driverFor(each))).close();
+      }
+    }
     const encrypted = async (url: string) => {
       await using connection = await open(driver(url));
       const { rows } = await connection.command(
@@ -409,10 +418,6 @@ export function mysqlSecurity(
       );
     });
     await test.step("a Unix socket connects, and cancels work on it and under TLS", async () => {
-      const socket = `mysql://${LOGIN}@/?socket=${await cell(
-        admin,
-        "SELECT @@socket",
-      )}`;
       const host =
         "SELECT host FROM information_schema.processlist WHERE id = connection_id()";
       assert.equal(await answer(socket, host), "localhost");

@@ -32,7 +32,7 @@ Deno.test(`${name}: what it cannot give exactly is refused`, async () => {
   ];
   for (const [text, values] of refused) {
     await assert.rejects(db.query(text, values), UnsupportedError, text);
-    assert.deepEqual(await db.query("SELECT 7 AS n"), [{ n: 7 }]);
+    assert.deepEqual(await db.query("SELECT 'x' AS a"), [{ a: "x" }]);
   }
   assert.throws(
     () => driver(`${database.url}?ssl-cert=a&ssl-key=b`),
