@@ -223,6 +223,11 @@ export function foldedName(token: Token | undefined): string {
   return token && isName(token) ? unquote(token).toLowerCase() : "";
 }
 
+/** A name as PostgreSQL's catalog spells it: in lower case, unless it is quoted. */
+export function postgresName(token: Token): string {
+  return token.kind === "word" ? token.text.toLowerCase() : unquote(token);
+}
+
 /** What a message calls an unterminated token. */
 export function unterminatedName({ kind, text }: Token): string {
   if (kind === "quotedName") return "quoted name";

@@ -5,7 +5,7 @@ import type { Direction, Field } from "../../generator/plan/value_type.ts";
 import { errorAt } from "../../generator/read/query.ts";
 import { type Clause, clausesOf, verbOf } from "../../sql/clauses.ts";
 import { type Diagnostic, InputError } from "../../sql/diagnostic.ts";
-import { foldedName, unquote } from "../../sql/lexer.ts";
+import { postgresName } from "../../sql/lexer.ts";
 import { levels, type Node, outline, splitAt } from "../../sql/outline.ts";
 import { misfit } from "./misfit.ts";
 import { lostKeys } from "./tables.ts";
@@ -17,8 +17,7 @@ export interface Planned extends Planning {
 
 /** The name at the end of `nodes`, as the catalog spells it. */
 function lastName(nodes: readonly Node[]): string {
-  const { token } = nodes.at(-1)!;
-  return token.kind === "word" ? foldedName(token) : unquote(token);
+  return postgresName(nodes.at(-1)!.token);
 }
 
 /** PostgreSQL looks for an upsert's key only when the statement runs. */

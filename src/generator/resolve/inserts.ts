@@ -1,5 +1,5 @@
 // What the kinds that insert need to know of their statement.
-import { unquote } from "../../sql/lexer.ts";
+import { postgresName } from "../../sql/lexer.ts";
 import type { Relation } from "../catalog.ts";
 import type { SchemaContext } from "../context.ts";
 import { errorAt, type Query, type QueryToken } from "../read/query.ts";
@@ -19,8 +19,7 @@ function targetOf(
 ): Relation | undefined {
   if (insert?.name !== "INSERT") return undefined;
   const [, first, dot, second] = insert.body;
-  const name = ({ token }: Node<QueryToken>): string =>
-    token.kind === "word" ? token.text.toLowerCase() : unquote(token);
+  const name = ({ token }: Node<QueryToken>): string => postgresName(token);
   const [schemas, table] = dot?.word === "."
     ? [[name(first)], name(second)]
     : [context.catalog.searchPath, name(first)];

@@ -54,7 +54,7 @@ export interface PoolStats {
 }
 
 /** The options, each with its value or its default. */
-export type PoolSettings = {
+type PoolSettings = {
   [Name in keyof PoolOptions]-?: NonNullable<PoolOptions[Name]>;
 };
 

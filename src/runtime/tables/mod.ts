@@ -55,12 +55,10 @@ export function defineTable<Row>(
   const layout = lazy(() => new Layout<Row>(definition));
   const begin = (verb: string, db: Queryable, options?: QueryOptions) =>
     new Operation(layout(), verb, db, options);
-  const whereKey = (on: Operation, fields: readonly string[], key: object) =>
-    keyClause(on, fields.map((field) => layout().column(field)), key);
   return {
     async get(db, fields, key, options) {
       const operation = begin("get", db, options);
-      const where = whereKey(operation, fields, key);
+      const where = keyClause(operation, layout().key(fields), key);
       return firstOrNull(await operation.select(where));
     },
 
@@ -165,7 +163,8 @@ export function defineTable<Row>(
 
     async delete(db, fields, key, options) {
       const operation = begin("delete", db, options);
-      return await remove(operation, whereKey(operation, fields, key)) > 0;
+      const where = keyClause(operation, layout().key(fields), key);
+      return await remove(operation, where) > 0;
     },
 
     async deleteMany(db, where, options) {

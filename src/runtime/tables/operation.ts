@@ -65,9 +65,13 @@ export class Layout<Row = unknown> {
     this.selection = nameList(this.columns);
     this.read = rowReader(this, this.fields);
     this.keys = (primaryKey ? [primaryKey, ...uniqueKeys] : uniqueKeys)
-      .map((fields) => fields.map((field) => this.column(field)));
+      .map((fields) => this.key(fields));
     this.primaryKey = primaryKey ? this.keys[0]! : [];
     this.rowKey = this.keys.find((key) => key.every((it) => !it.type.nullable));
+  }
+
+  key(fields: readonly string[]): Key {
+    return fields.map((field) => this.column(field));
   }
 
   /** Throws an `ArgumentError` in the name of `asker`. */

@@ -119,7 +119,7 @@ export function updateRow<Row>(
   before: object,
   values: Values,
 ): Promise<Row[]> {
-  const key = fields.map((field) => operation.table.column(field));
+  const key = operation.table.key(fields);
   const where = keyClause(operation, key, before);
   if (values.size === 0) return operation.select(where);
   const sql = [update(operation, values), where];

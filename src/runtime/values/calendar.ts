@@ -41,7 +41,7 @@ export function parseMoment(
   return { seconds, nanoseconds: Number(fraction) };
 }
 
-export const twoDigits = (value: number): string =>
+const twoDigits = (value: number): string =>
   value < 10 ? `0${value}` : `${value}`;
 
 /** The server's spelling of a day, with `time` between it and its era. */

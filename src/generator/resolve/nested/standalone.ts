@@ -137,39 +137,48 @@ function refusedNames(
   return placed ? [placed] : quoted === undefined ? [] : alike.slice(0, 1);
 }
 
+/** The first of `names` that a scope knows, with the edit that reads it there. */
+async function findOuterName(
+  names: readonly Range[],
+  tokens: Tokens,
+  scopes: readonly OuterScope[],
+  context: ServerContext,
+): Promise<{ edit: Edit; reach: number; isText: boolean } | undefined> {
+  for (const range of names) {
+    const name = tokens.slice(range.from, range.to);
+    for (const [at, { tables }] of scopes.entries()) {
+      const lookup = standIn(
+        name,
+        ["SELECT ", ...name, ...tables, " LIMIT 1"],
+        context.dialect,
+      );
+      const test = withCtes(lookup.slice(1, -1), scopes[0].ctes, context);
+      const found = await ask(test, context);
+      if (isUnknownName(found)) continue;
+      const isText = !isRefusal(found) && found.columns[0].type.kind === "text";
+      return { edit: { ...range, put: lookup }, reach: at + 1, isText };
+    }
+  }
+}
+
 /** The server says which names are outer ones. `scopes` begin with the nearest. */
 export async function standalone(
   query: Tokens,
   scopes: readonly OuterScope[],
   context: ServerContext,
 ): Promise<Standalone> {
-  const { dialect } = context;
-  const { ctes } = scopes[0];
-  let tokens = withCtes(query, ctes, context);
+  let tokens = withCtes(query, scopes[0].ctes, context);
   let reach = 0;
   let readsText = false;
-  search: while (true) {
+  while (true) {
     const answer = await ask(tokens, context);
     if (!isUnknownName(answer)) break;
-    for (const range of refusedNames(answer, tokens, context)) {
-      const name = tokens.slice(range.from, range.to);
-      for (const [at, { tables }] of scopes.entries()) {
-        const lookup = standIn(
-          name,
-          ["SELECT ", ...name, ...tables, " LIMIT 1"],
-          dialect,
-        );
-        const test = withCtes(lookup.slice(1, -1), ctes, context);
-        const found = await ask(test, context);
-        if (isUnknownName(found)) continue;
-        readsText ||= !isRefusal(found) &&
-          found.columns[0].type.kind === "text";
-        tokens = edited(tokens, [{ ...range, put: lookup }], dialect);
-        reach = Math.max(reach, at + 1);
-        continue search;
-      }
-    }
-    break;
+    const names = refusedNames(answer, tokens, context);
+    const outer = await findOuterName(names, tokens, scopes, context);
+    if (!outer) break;
+    tokens = edited(tokens, [outer.edit], context.dialect);
+    reach = Math.max(reach, outer.reach);
+    readsText ||= outer.isText;
   }
   return { tokens, reach, readsText };
 }

@@ -1,6 +1,12 @@
 import type { DatabaseError } from "../../../runtime/errors.ts";
 import { offsetOfPosition } from "../../../sql/error_position.ts";
-import { codeTokens, isName, keyword, unquote } from "../../../sql/lexer.ts";
+import {
+  codeTokens,
+  isName,
+  keyword,
+  postgresName,
+  unquote,
+} from "../../../sql/lexer.ts";
 import type { Catalog } from "../../catalog.ts";
 import type { Refusal } from "../refusal.ts";
 import { nameHint, type NameKind } from "../hints.ts";
@@ -31,8 +37,7 @@ function nameAt(sql: string, offset: number): string | undefined {
   let at = 0;
   while (keyword(tokens[at + 1]) === ".") at += 2;
   const token = tokens[at];
-  if (!isName(token)) return undefined;
-  return token.kind === "word" ? token.text.toLowerCase() : unquote(token);
+  return isName(token) ? postgresName(token) : undefined;
 }
 
 /** The working form, for a parameter where the grammar takes only a literal. */
